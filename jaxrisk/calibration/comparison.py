@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 import jax
 
-from jaxrisk.calibration.display import Table, Tabular
 from jaxrisk.calibration.fitting.families import describe
 from jaxrisk.calibration.fitting.likelihood import fit
 from jaxrisk.calibration.fitting.observations import FitError
@@ -15,6 +14,7 @@ from jaxrisk.calibration.fitting.result import Fit
 from jaxrisk.calibration.uncertainty.intervals import Interval
 from jaxrisk.calibration.uncertainty.ranges import Ranges
 from jaxrisk.core.arrays import Numbers
+from jaxrisk.core.display import Table, Tabular
 from jaxrisk.processes.base import LevyProcess
 from jaxrisk.processes.claims.gamma import Gamma
 from jaxrisk.processes.claims.gig.process import GIG

@@ -8,9 +8,9 @@ import numpy as np
 
 from jaxrisk.calibration.claims.count_likelihood import Counts, Peak
 from jaxrisk.calibration.claims.severity_fit import estimate_rows
-from jaxrisk.calibration.display import Table, Tabular
 from jaxrisk.calibration.fitting.observations import FitError
 from jaxrisk.core.arrays import Numbers, as_double, is_traced
+from jaxrisk.core.display import Table, Tabular
 from jaxrisk.processes.claims.compound_poisson import CompoundPoisson
 from jaxrisk.processes.claims.negative_binomial.process import CompoundNegativeBinomial
 

@@ -9,9 +9,9 @@ from jaxtyping import Array
 
 from jaxrisk.calibration.claims.charts import Chart, ExponentialChart, LogNormalChart, LomaxChart, WeibullChart
 from jaxrisk.calibration.claims.gig_charts import GammaChart, GIGChart, InverseGaussianChart
-from jaxrisk.calibration.display import Table, Tabular
 from jaxrisk.calibration.fitting.observations import array_module
 from jaxrisk.core.arrays import is_readable
+from jaxrisk.core.display import Table, Tabular
 
 _KINDS = (ExponentialChart, GammaChart, InverseGaussianChart, GIGChart, LogNormalChart, WeibullChart, LomaxChart)
 CHARTS: dict[type, Chart] = {kind.family: kind() for kind in _KINDS}

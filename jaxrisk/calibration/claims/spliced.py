@@ -12,9 +12,9 @@ from jaxrisk.calibration.claims.pareto import Excesses, Tail, Vector
 from jaxrisk.calibration.claims.severity import chart_of, fit_severity
 from jaxrisk.calibration.claims.severity_fit import SeverityFit, estimate_rows
 from jaxrisk.calibration.claims.thresholds import FEWEST_IN_TAIL, RULE, threshold_by_rule
-from jaxrisk.calibration.display import Table, Tabular
 from jaxrisk.calibration.fitting.observations import FitError
 from jaxrisk.core.arrays import Numbers, as_double, is_traced
+from jaxrisk.core.display import Table, Tabular
 from jaxrisk.processes.severities.empirical import Empirical
 from jaxrisk.processes.severities.generalized_pareto import GeneralizedPareto
 from jaxrisk.processes.severities.spliced import Spliced

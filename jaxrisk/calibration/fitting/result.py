@@ -7,10 +7,10 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array
 
-from jaxrisk.calibration.display import Table, Tabular
 from jaxrisk.calibration.fitting.families import describe, parameter_names
 from jaxrisk.calibration.fitting.observations import ExposureAs, Observations, array_module
 from jaxrisk.core.arrays import is_readable
+from jaxrisk.core.display import Table, Tabular
 
 _LIMIT_NOTES = {
     "gamma": "The GIG's maximum lies on the limit delta = 0, where it is the gamma process.",

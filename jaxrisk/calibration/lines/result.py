@@ -5,9 +5,9 @@ import math
 
 import numpy as np
 
-from jaxrisk.calibration.display import Table, Tabular
 from jaxrisk.calibration.fitting.result import Fit
 from jaxrisk.calibration.uncertainty.intervals import Interval
+from jaxrisk.core.display import Table, Tabular
 from jaxrisk.data.errors import quoted
 
 

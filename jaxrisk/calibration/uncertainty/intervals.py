@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
-from jaxrisk.calibration.display import Table, Tabular
 from jaxrisk.calibration.fitting.families import describe
 from jaxrisk.calibration.fitting.observations import FitError
 from jaxrisk.calibration.fitting.result import Fit
 from jaxrisk.calibration.uncertainty.matching import matcher
 from jaxrisk.calibration.uncertainty.resampling import batches, check_single
 from jaxrisk.core.arrays import Numbers, as_double
+from jaxrisk.core.display import Table, Tabular
 from jaxrisk.core.parameters import Domain
 from jaxrisk.core.progress import tracked
 from jaxrisk.processes.claims.gig.process import GIG

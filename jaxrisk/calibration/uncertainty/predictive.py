@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from jaxrisk.calibration.display import Table, Tabular
 from jaxrisk.calibration.fitting.observations import ExposureAs, Observations, fits_trend, observe
 from jaxrisk.calibration.uncertainty.all_gigs.amounts import along, guided_amount
 from jaxrisk.calibration.uncertainty.all_gigs.likelihood import checked_sample
@@ -24,6 +23,7 @@ from jaxrisk.calibration.uncertainty.all_gigs.questions import (
 from jaxrisk.calibration.uncertainty.all_gigs.ruin import Terms
 from jaxrisk.calibration.uncertainty.all_gigs.searches import Floats
 from jaxrisk.core.arrays import Numbers
+from jaxrisk.core.display import Table, Tabular
 from jaxrisk.core.parameters import POSITIVE, PROBABILITY
 
 _RETURN_PERIODS = (2, 10, 100, 200)
