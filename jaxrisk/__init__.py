@@ -15,6 +15,7 @@ from jaxrisk.processes.claims.stable_subordinator import StableSubordinator
 from jaxrisk.processes.claims.tempered_stable import TemperedStable
 from jaxrisk.processes.contract import LevyMeasure, PreparedExponent, Traits
 from jaxrisk.processes.derived import lines, transformed  # noqa: F401  They register the operations on processes.
+from jaxrisk.processes.ensemble import Ensemble
 from jaxrisk.processes.layers import claims, severities  # noqa: F401  And so do these.
 from jaxrisk.processes.perturbations.brownian import Brownian
 from jaxrisk.processes.perturbations.cgmy import CGMY
@@ -88,6 +89,7 @@ __all__ = [
     "Constraint",
     "Domain",
     "Empirical",
+    "Ensemble",
     "EsscherSampling",
     "Euler",
     "ExactIncrements",

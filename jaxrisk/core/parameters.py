@@ -1,8 +1,10 @@
 """Immutable pytrees whose leaves are parameters with stated domains."""
 
+import copy
 import dataclasses
 import math
 from collections.abc import Callable, Iterator
+from types import MappingProxyType
 from typing import Any, NamedTuple, TypeVar
 
 import equinox as eqx
@@ -88,6 +90,11 @@ def parameter(domain: Domain = REAL, *, ndim: int = 0, **options: Any) -> Any:
     return eqx.field(metadata={"domain": domain, "ndim": ndim}, **options)
 
 
+def members() -> Any:
+    """Declare a field that holds many objects as one: the last batch axis of its parameters belongs to the holder."""
+    return eqx.field(metadata={"members": True})
+
+
 class Parametric(eqx.Module):
     """Converts and checks the fields declared by `parameter`. Other fields may hold further `Parametric` objects."""
 
@@ -134,7 +141,7 @@ def map_parameters(function: Callable[[Any, dataclasses.Field], Any], tree: Tree
     children, structure = _children(tree)
     fields = {field.name: field for field in parameter_fields(tree)}
     mapped = [
-        map_parameters(function, child)
+        map_parameters(lambda value, field, name=name: function(value, _held(tree, name, field)), child)  # type: ignore[misc]
         if isinstance(child, Parametric)
         else function(child, _field(tree, fields, name))
         for name, child in children
@@ -147,7 +154,8 @@ def named_parameters(tree: "Parametric", prefix: str = "") -> Iterator[tuple[str
     fields = {field.name: field for field in parameter_fields(tree)}
     for name, child in _children(tree)[0]:
         if isinstance(child, Parametric):
-            yield from named_parameters(child, f"{prefix}{name}.")
+            for path, value, field in named_parameters(child, f"{prefix}{name}."):
+                yield path, value, _held(tree, name, field)
         else:
             yield prefix + name, child, _field(tree, fields, name)
 
@@ -194,14 +202,28 @@ def _constraints(tree: "Parametric") -> Iterator[Constraint]:
             holds = domain.contains(value)
             holds = holds.all(axis=tuple(range(-ndim, 0))) if ndim else holds
             yield Constraint(holds, f"{field.name} must lie in {domain}", {field.name: value})
-    for _, part in parts(tree):
-        yield from _constraints(part)
+    for name, part in parts(tree):
+        for rule in _constraints(part):
+            of_members = _has_members(tree, name) and np.ndim(rule.holds)
+            yield rule._replace(holds=rule.holds.all(axis=-1)) if of_members else rule
     yield from tree.joint_constraints()
 
 
 def _children(tree: Any) -> tuple[list[tuple[str, Any]], Any]:
     pairs, structure = jax.tree.flatten_with_path(tree, lambda node: isinstance(node, Parametric) and node is not tree)
     return [(jax.tree_util.keystr(path, simple=True, separator="."), child) for path, child in pairs], structure
+
+
+def _has_members(tree: Any, name: str) -> bool:
+    return name in tree.__dataclass_fields__ and "members" in tree.__dataclass_fields__[name].metadata
+
+
+def _held(tree: Any, name: str, field: dataclasses.Field) -> dataclasses.Field:
+    """The field of a parameter within the part `name`, as `tree` sees it: with one more own axis if it has members."""
+    if _has_members(tree, name):
+        field = copy.copy(field)
+        field.metadata = MappingProxyType({**field.metadata, "ndim": field.metadata["ndim"] + 1})
+    return field
 
 
 def _field(tree: Any, fields: dict[str, dataclasses.Field], name: str) -> dataclasses.Field:
