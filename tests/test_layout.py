@@ -74,7 +74,7 @@ def foreign_private_names(modules):
 
 
 def uncalled_private_methods(modules):
-    """Private methods that their own package never reads, such as an override of a hook that has been renamed."""
+    """Private methods that neither their package nor the core reads, such as an override of a renamed hook."""
     defined, read = set(), set()
     for module, tree in modules.items():
         for node in ast.walk(tree):
@@ -82,7 +82,7 @@ def uncalled_private_methods(modules):
                 defined |= {(layer_of(module), part.name) for part in node.body if isinstance(part, ast.FunctionDef)}
             elif isinstance(node, ast.Attribute):
                 read.add((layer_of(module), node.attr))
-    return sorted((layer, name) for layer, name in defined - read if is_private(name))
+    return sorted((layer, name) for layer, name in defined - read if is_private(name) and ("core", name) not in read)
 
 
 def docstring_faults(name, value):
