@@ -1,7 +1,6 @@
 """From period totals to a process: fits, their comparison, and their uncertainty."""
 
 from jaxrisk.calibration.claims.counts import CountFit, fit_counts
-from jaxrisk.calibration.claims.law import PerClaimLaw, per_claim_law
 from jaxrisk.calibration.claims.severity import fit_severity
 from jaxrisk.calibration.claims.severity_fit import SeverityFit
 from jaxrisk.calibration.claims.spliced import SplicedFit, fit_spliced
@@ -13,13 +12,14 @@ from jaxrisk.calibration.fitting.gamma_process import Credibility, ShapeEstimate
 from jaxrisk.calibration.fitting.likelihood import fit
 from jaxrisk.calibration.fitting.observations import FitError
 from jaxrisk.calibration.fitting.result import ConvergenceWarning, Fit
+from jaxrisk.calibration.forecasts.per_claim import PerClaimLaw, per_claim_law
+from jaxrisk.calibration.forecasts.predictive import Predictive, predictive
 from jaxrisk.calibration.lines.company import capital_by_line
 from jaxrisk.calibration.lines.result import Allocation
 from jaxrisk.calibration.storage.files import ModelFileError, SavedModel, load_model, save_model
 from jaxrisk.calibration.targets.solving import Calibration, calibrate
 from jaxrisk.calibration.targets.values import Target
 from jaxrisk.calibration.uncertainty.intervals import Bootstrap, Interval, bootstrap
-from jaxrisk.calibration.uncertainty.predictive import Predictive, predictive
 from jaxrisk.data import ClaimsFileError, PeriodTotals, read_claims
 
 __all__ = [

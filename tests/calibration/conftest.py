@@ -23,3 +23,8 @@ def assert_is_maximum():
             assert sum(corners) / (4 * size**2) == pytest.approx(-float(i == j), abs=3e-3)
 
     return check
+
+
+@pytest.fixture
+def totals():
+    return np.array([12.0, 7, 30, 9, 16, 21, 14, 11, 19, 8, 25, 13, 41, 10, 17, 6])

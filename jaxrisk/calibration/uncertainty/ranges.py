@@ -10,12 +10,12 @@ import numpy as np
 from jaxrisk.calibration.fitting.families import describe
 from jaxrisk.calibration.fitting.observations import FitError
 from jaxrisk.calibration.fitting.result import Fit
-from jaxrisk.calibration.uncertainty.all_gigs.amounts import along
-from jaxrisk.calibration.uncertainty.all_gigs.likelihood import checked_sample
-from jaxrisk.calibration.uncertainty.all_gigs.questions import Questions, checked
-from jaxrisk.calibration.uncertainty.all_gigs.region import Edge
-from jaxrisk.calibration.uncertainty.all_gigs.ruin import Terms
-from jaxrisk.calibration.uncertainty.all_gigs.searches import Floats
+from jaxrisk.calibration.forecasts.all_gigs.likelihood import checked_sample
+from jaxrisk.calibration.forecasts.all_gigs.region import Edge
+from jaxrisk.calibration.forecasts.all_gigs.ruin import RuinSetting
+from jaxrisk.calibration.forecasts.amounts import along
+from jaxrisk.calibration.forecasts.questions import Questions, checked
+from jaxrisk.calibration.forecasts.searches import Floats
 from jaxrisk.calibration.uncertainty.intervals import Interval
 from jaxrisk.core.arrays import Numbers, is_readable
 from jaxrisk.core.parameters import Domain
@@ -56,6 +56,6 @@ class Ranges:
         return self._edges[level]
 
 
-def _curve(edge: Edge, surplus: Floats, terms: Terms) -> Floats:
+def _curve(edge: Edge, surplus: Floats, terms: RuinSetting) -> Floats:
     extreme = edge.ruin(terms)
     return np.maximum(np.exp(along(lambda u: math.log(extreme(u) + _NOISE), surplus)) - _NOISE, 0)

@@ -7,15 +7,15 @@ from scipy import optimize, special, stats
 
 from jaxrisk import NIG, Gamma
 from jaxrisk.calibration import Comparison, FitError, compare, read_claims
-from jaxrisk.calibration.uncertainty.all_gigs.models import Models
-from jaxrisk.calibration.uncertainty.all_gigs.ruin import Terms, ruin_curve
-from jaxrisk.calibration.uncertainty.all_gigs.shapes import Shapes
+from jaxrisk.calibration.forecasts.all_gigs.models import Models
+from jaxrisk.calibration.forecasts.all_gigs.ruin import RuinSetting, ruin_curve
+from jaxrisk.calibration.forecasts.all_gigs.shapes import Shapes
 
 
 @pytest.mark.parametrize(("side", "horizon"), [(0, np.inf), (1, np.inf), (1, 1.0)])
 def test_an_end_is_the_extreme_that_a_constrained_optimiser_finds(side, horizon):
     totals = stats.geninvgauss.rvs(1, 2, size=150, random_state=np.random.default_rng(1))
-    terms = Terms(None, 1.5 * totals.mean(), horizon, 0.0)
+    terms = RuinSetting(None, 1.5 * totals.mean(), horizon, 0.0)
 
     def log_likelihood(point):
         lam, omega, x = point[0], np.exp(point[1]), totals / np.exp(point[2])

@@ -5,10 +5,10 @@ import pytest
 from scipy import integrate, stats
 
 from jaxrisk import GIG, Gamma, RiskModel, ruin_probability
-from jaxrisk.calibration.uncertainty.all_gigs.amounts import along
-from jaxrisk.calibration.uncertainty.all_gigs.models import Accrued, Models
-from jaxrisk.calibration.uncertainty.all_gigs.ruin import Terms, ruin_curve
-from jaxrisk.calibration.uncertainty.all_gigs.shapes import Shapes
+from jaxrisk.calibration.forecasts.all_gigs.models import Accrued, Models
+from jaxrisk.calibration.forecasts.all_gigs.ruin import RuinSetting, ruin_curve
+from jaxrisk.calibration.forecasts.all_gigs.shapes import Shapes
+from jaxrisk.calibration.forecasts.amounts import along
 
 
 def with_unit_mean(lam, omega):
@@ -23,7 +23,7 @@ def test_ultimate_ruin_is_the_librarys():
     claims = GIG(lam, np.sqrt(2 * models.shapes.kappa * models.scale), np.sqrt(2 * models.shapes.rho / models.scale))
     for u in (0.0, 0.05, 1.5, 40.0):
         expected = ruin_probability(RiskModel(claims, theta=0.2), u)
-        np.testing.assert_allclose(ruin_curve(models, Terms(0.2, None, np.inf, 0.0))(u), expected, 1e-4, 1e-8)
+        np.testing.assert_allclose(ruin_curve(models, RuinSetting(0.2, None, np.inf, 0.0))(u), expected, 1e-4, 1e-8)
 
 
 @pytest.mark.parametrize(("shape", "u", "premium", "time"), [(0.5, 6, 1.2, 1), (4, 3, 0.9, 12), (400, 0.02, 1.2, 0.5)])
@@ -35,7 +35,7 @@ def test_ruin_within_a_horizon_is_seals_for_gamma_claims(shape, u, premium, time
         return premium * survival * stats.gamma.pdf(u + premium * s, shape * s, scale=1 / shape)
 
     expected = stats.gamma.sf((u + premium * time) * shape, shape * time) + integrate.quad(recovery, 0, time)[0]
-    curve = ruin_curve(with_unit_mean([shape], [1e-9]), Terms(None, premium, time, 0.0))
+    curve = ruin_curve(with_unit_mean([shape], [1e-9]), RuinSetting(None, premium, time, 0.0))
     assert curve(u)[0] == pytest.approx(expected, rel=1e-3)
 
 
@@ -43,13 +43,13 @@ def test_ruin_within_a_horizon_is_seals_for_gamma_claims(shape, u, premium, time
 def test_ruin_with_interest_is_the_librarys(horizon, interest, rtol):
     for shape, premium, u in [(1.0, 1.2, 6.0), (4.0, 0.95, 2.0), (25.0, 1.05, 0.6)]:
         model = RiskModel(Gamma(shape, shape), premium=premium, interest=interest)
-        curve = ruin_curve(with_unit_mean([shape], [1e-9]), Terms(None, premium, horizon, interest))
+        curve = ruin_curve(with_unit_mean([shape], [1e-9]), RuinSetting(None, premium, horizon, interest))
         assert curve(u)[0] == pytest.approx(float(ruin_probability(model, u, horizon=horizon)), rel=rtol)
 
 
 def test_a_little_interest_changes_ultimate_ruin_little():
     models = with_unit_mean([4, -0.5, -4], [1e-9, 1, 1e-9])
-    without, little = (ruin_curve(models, Terms(0.2, None, np.inf, rate))(3.0) for rate in (0.0, 1e-6))
+    without, little = (ruin_curve(models, RuinSetting(0.2, None, np.inf, rate))(3.0) for rate in (0.0, 1e-6))
     np.testing.assert_allclose(little, without, rtol=2e-3)
 
 

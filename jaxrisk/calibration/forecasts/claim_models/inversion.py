@@ -10,8 +10,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from jaxrisk.calibration.claims.books import Books, Complex
 from jaxrisk.calibration.claims.pareto import Vector
+from jaxrisk.calibration.forecasts.claim_models.models import ClaimModels, Complex
 from jaxrisk.numerics.inversion.rules import Euler
 
 Curve: TypeAlias = Callable[[float], Vector]
@@ -21,20 +21,20 @@ _MOST_IN_TIME = 120
 _FARTHEST = 1e60
 
 
-def ruin_curve(books: Books, premium: float, horizon: float | None) -> Curve:
+def ruin_curve(models: ClaimModels, premium: float, horizon: float | None) -> Curve:
     """ψ at a surplus u > 0."""
     if horizon is None:
-        return _ultimate(books, premium)
-    sharpness = _sharpness(books, premium, horizon)
+        return _ultimate(models, premium)
+    sharpness = _sharpness(models, premium, horizon)
     times, time_weights = _rule(_IN_TIME + sharpness, 1e-7)
     nodes, weights = _rule(_IN_MONEY + sharpness, 1e-5)
     q = times / horizon
     with np.errstate(invalid="ignore"):
-        starts = q / books.right_inverse(premium, q)
+        starts = q / models.right_inverse(premium, q)
 
     def curve(u: float) -> Vector:
         s = nodes / u
-        kappa = (premium * s - books.exponent(s))[:, :, None]
+        kappa = (premium * s - models.exponent(s))[:, :, None]
 
         def inverted(q: Complex, starts: Complex, time_weights: Complex) -> Complex:
             return ((kappa / s[:, None] - starts[:, None]) / (kappa - q)) @ (time_weights / q).T
@@ -46,18 +46,18 @@ def ruin_curve(books: Books, premium: float, horizon: float | None) -> Curve:
     return curve
 
 
-def total_curve(books: Books, time: float) -> tuple[Curve, float]:
+def total_curve(models: ClaimModels, time: float) -> tuple[Curve, float]:
     """P(S(t) > start + x) at x > 0, and that start, below which no model has any mass to speak of."""
-    unit = float(np.median(books.intensity)) * books.threshold * time
+    unit = float(np.median(models.intensity)) * models.threshold * time
     rates = np.geomspace(1e-1, 1e6, 29) / unit
     # Chernoff's bound. Without the shift, a large book's law would be too narrow for the rule.
-    start = max(float(((time * books.exponent(rates.astype(complex)).real - 40) / rates).max(axis=1).min()), 0.0)
+    start = max(float(((time * models.exponent(rates.astype(complex)).real - 40) / rates).max(axis=1).min()), 0.0)
     nodes, weights = _rule(_IN_MONEY, 1e-5)
 
     def curve(x: float) -> Vector:
         s = nodes / x
         with np.errstate(over="ignore", invalid="ignore"):
-            return (weights / nodes @ (1 - np.exp(s * start - time * books.exponent(s))).T).real
+            return (weights / nodes @ (1 - np.exp(s * start - time * models.exponent(s))).T).real
 
     return curve, start
 
@@ -92,13 +92,13 @@ def crossing(curve: Curve, summary: Callable[[Vector], float], level: float, gue
     return math.exp(root) if abs(summary(values) - summary(checks)) < 0.02 * level * slope else math.nan
 
 
-def _ultimate(books: Books, premium: float) -> Curve:
-    mean, (nodes, weights) = books.mean(), _rule(_IN_MONEY, 1e-5)
+def _ultimate(models: ClaimModels, premium: float) -> Curve:
+    mean, (nodes, weights) = models.mean(), _rule(_IN_MONEY, 1e-5)
     solvent = mean < premium
 
     def curve(u: float) -> Vector:
         s = nodes / u
-        quotient = books.exponent(s)[solvent] / s
+        quotient = models.exponent(s)[solvent] / s
         values = np.ones((2, len(mean)))
         values[:, solvent] = (weights / nodes @ ((mean[solvent, None] - quotient) / (premium - quotient)).T).real
         return values
@@ -106,12 +106,12 @@ def _ultimate(books: Books, premium: float) -> Curve:
     return curve
 
 
-def _sharpness(books: Books, premium: float, horizon: float) -> int:
+def _sharpness(models: ClaimModels, premium: float, horizon: float) -> int:
     """Further terms, for a book that loses money so steadily that ruin comes at nearly a known time."""
-    sizes, chances = books.claims(36 / (premium * horizon))
+    sizes, chances = models.claims(36 / (premium * horizon))
     mean = chances @ sizes
-    variance = books.intensity * (chances @ sizes**2 + books.dispersion * mean**2)
-    deviations = (books.intensity * mean - premium) * np.sqrt(horizon / variance)
+    variance = models.intensity * (chances @ sizes**2 + models.dispersion * mean**2)
+    deviations = (models.intensity * mean - premium) * np.sqrt(horizon / variance)
     return int(np.clip(2 * deviations.max(), 0, _MOST_IN_TIME))
 
 

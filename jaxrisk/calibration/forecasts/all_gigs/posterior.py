@@ -9,10 +9,10 @@ from typing import TypeAlias
 
 import numpy as np
 
-from jaxrisk.calibration.uncertainty.all_gigs.likelihood import Likelihood, Sample
-from jaxrisk.calibration.uncertainty.all_gigs.mixture import Average, Mixture
-from jaxrisk.calibration.uncertainty.all_gigs.searches import Floats, Hill, Index, zoom
-from jaxrisk.calibration.uncertainty.all_gigs.shapes import Shapes, gauss_legendre
+from jaxrisk.calibration.forecasts.all_gigs.likelihood import Likelihood, Sample
+from jaxrisk.calibration.forecasts.all_gigs.mixture import Average, Mixture
+from jaxrisk.calibration.forecasts.all_gigs.shapes import Shapes, gauss_legendre
+from jaxrisk.calibration.forecasts.searches import Floats, Index, PeakGrid, zoom
 
 _DEPTH = 22.0  # The rule ends where the posterior has fallen by e to this power.
 _FORMS, _SPREADS, _LEVELS = 29, 19, 20
@@ -24,7 +24,7 @@ class Posterior:
     """The rule in the shape, which is made once. That in the level is made for each question."""
 
     def __init__(self, sample: Sample) -> None:
-        def over_spread(bent_forms: Floats) -> Hill:
+        def over_spread(bent_forms: Floats) -> PeakGrid:
             forms = np.sinh(bent_forms)[:, None]
 
             def log_density(spreads: Floats) -> Floats:
@@ -35,8 +35,8 @@ class Posterior:
             return zoom(log_density, least, most, _DEPTH, 13)
 
         forms, by_form = _nodes(zoom(lambda forms: over_spread(forms).log_area(), *sample.forms, _DEPTH, 15), _FORMS)
-        hills = over_spread(forms)
-        spreads, by_spread = _nodes(hills, _SPREADS)
+        peaks = over_spread(forms)
+        spreads, by_spread = _nodes(peaks, _SPREADS)
         log_weights = (np.log(by_form[:, None] * by_spread) + _log_prior(spreads, forms[:, None])).ravel()
         shapes = Shapes.at(spreads, np.sinh(forms)[:, None]).flat()
         rough = Likelihood(sample, shapes).log_evidence() + log_weights
@@ -93,9 +93,9 @@ def _log_prior(spread: Floats, bent_form: Floats) -> Floats:
     return np.log(width / np.tanh(width) * np.cosh(bent_form) / np.cosh(np.sinh(bent_form)))
 
 
-def _nodes(hill: Hill, count: int) -> tuple[Floats, Floats]:
-    """The midpoint rule, stretched by sinh so that it is finest over the top of the hill."""
-    (low, high), (left, right) = hill.span(_DEPTH), hill.span(2.0)
+def _nodes(peak: PeakGrid, count: int) -> tuple[Floats, Floats]:
+    """The midpoint rule, stretched by sinh so that it is finest over the top of the peak."""
+    (low, high), (left, right) = peak.span(_DEPTH), peak.span(2.0)
     centre, width = (left + right) / 2, 1.5 * (right - left)
     first, last = (np.arcsinh((end - centre) / width)[..., None] for end in (low, high))
     even = first + (last - first) * (np.arange(count) + 0.5) / count

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.polynomial import Polynomial, legendre, polynomial
 
-from jaxrisk.calibration.uncertainty.all_gigs.searches import Floats
+from jaxrisk.calibration.forecasts.searches import Floats
 
 _CONCENTRATED = 16.0  # Above this k, Debye's expansion of the Bessel function has nine digits.
 _DEBYE_TERMS = 7

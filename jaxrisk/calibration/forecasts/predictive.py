@@ -8,20 +8,20 @@ from typing import Any
 import numpy as np
 
 from jaxrisk.calibration.fitting.observations import ExposureAs, Observations, fits_trend, observe
-from jaxrisk.calibration.uncertainty.all_gigs.amounts import along, guided_amount
-from jaxrisk.calibration.uncertainty.all_gigs.likelihood import checked_sample
-from jaxrisk.calibration.uncertainty.all_gigs.mixture import Average
-from jaxrisk.calibration.uncertainty.all_gigs.models import annuity
-from jaxrisk.calibration.uncertainty.all_gigs.posterior import Posterior
-from jaxrisk.calibration.uncertainty.all_gigs.questions import (
+from jaxrisk.calibration.forecasts.all_gigs.likelihood import checked_sample
+from jaxrisk.calibration.forecasts.all_gigs.mixture import Average
+from jaxrisk.calibration.forecasts.all_gigs.models import annuity
+from jaxrisk.calibration.forecasts.all_gigs.posterior import Posterior
+from jaxrisk.calibration.forecasts.all_gigs.ruin import RuinSetting
+from jaxrisk.calibration.forecasts.amounts import along, guided_amount
+from jaxrisk.calibration.forecasts.questions import (
     AMOUNT,
     LEAST_PROBABILITY,
     Questions,
     by_setting,
     checked,
 )
-from jaxrisk.calibration.uncertainty.all_gigs.ruin import Terms
-from jaxrisk.calibration.uncertainty.all_gigs.searches import Floats
+from jaxrisk.calibration.forecasts.searches import Floats
 from jaxrisk.core.arrays import Numbers
 from jaxrisk.core.display import Table, Tabular
 from jaxrisk.core.parameters import POSITIVE, PROBABILITY
@@ -105,7 +105,7 @@ class Predictive(Tabular):
             interest: The force of interest that the surplus earns in one period.
         """
 
-        def curve(surplus: Floats, terms: Terms) -> Floats:
+        def curve(surplus: Floats, terms: RuinSetting) -> Floats:
             exact, rough = self._ruin(terms)
             guide = functools.cache(lambda u: 1.0 if rough is None else rough(u) + 1e-12)
             ratios = np.exp(along(lambda u: math.log((exact(u) + 1e-300) / guide(u)), surplus))
@@ -140,7 +140,7 @@ class Predictive(Tabular):
     def _tail(self, time: float, upper: bool) -> Average:
         return self._posterior.average(lambda mixture: mixture.tail(time, upper), time, lambda x: x / time)
 
-    def _ruin(self, terms: Terms) -> Average:
+    def _ruin(self, terms: RuinSetting) -> Average:
         time = annuity(terms.horizon, terms.interest)
         break_even = None if terms.premium is None else lambda u: terms.premium + u / time
         return self._posterior.average(lambda mixture: mixture.ruin(terms), time, break_even)

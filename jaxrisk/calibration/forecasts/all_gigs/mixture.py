@@ -13,10 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxrisk.calibration.uncertainty.all_gigs.models import Accrued, Models, annuity
-from jaxrisk.calibration.uncertainty.all_gigs.ruin import Terms, ruin_curve
-from jaxrisk.calibration.uncertainty.all_gigs.searches import Floats, Index
-from jaxrisk.calibration.uncertainty.all_gigs.shapes import Shapes
+from jaxrisk.calibration.forecasts.all_gigs.models import Accrued, Models, annuity
+from jaxrisk.calibration.forecasts.all_gigs.ruin import RuinSetting, ruin_curve
+from jaxrisk.calibration.forecasts.all_gigs.shapes import Shapes
+from jaxrisk.calibration.forecasts.searches import Floats, Index
 
 _NEGLIGIBLE = 1e-4  # The share of an average that may be left out.
 _FEW = 100  # So many are computed outright.
@@ -57,7 +57,7 @@ class Mixture:
 
         return self._guided(exact, rough if upper else lambda x: 1 - rough(x), interpolated=time != 1)
 
-    def ruin(self, terms: Terms) -> Average:
+    def ruin(self, terms: RuinSetting) -> Average:
         if terms.duration == math.inf:
             return Average(functools.partial(self._ruin_ever, terms))
         premiums, models = terms.premiums(self.models), self.models
@@ -76,7 +76,7 @@ class Mixture:
 
         return self._guided(lambda few, u: ruin_curve(few, terms)(u), guide)
 
-    def _ruin_ever(self, terms: Terms, u: float) -> float:
+    def _ruin_ever(self, terms: RuinSetting, u: float) -> float:
         """Directly, until the processes that are left could not matter even if their ruin were certain."""
         total, left = 0.0, 1.0
         for start in range(0, self.weights.size, 400):

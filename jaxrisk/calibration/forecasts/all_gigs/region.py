@@ -6,12 +6,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from jaxrisk.calibration.uncertainty.all_gigs.amounts import amount_at
-from jaxrisk.calibration.uncertainty.all_gigs.likelihood import Likelihood, Sample
-from jaxrisk.calibration.uncertainty.all_gigs.models import Models
-from jaxrisk.calibration.uncertainty.all_gigs.ruin import Terms, ruin_curve
-from jaxrisk.calibration.uncertainty.all_gigs.searches import Floats, Hill, parabola_top, zoom
-from jaxrisk.calibration.uncertainty.all_gigs.shapes import Shapes
+from jaxrisk.calibration.forecasts.all_gigs.likelihood import Likelihood, Sample
+from jaxrisk.calibration.forecasts.all_gigs.models import Models
+from jaxrisk.calibration.forecasts.all_gigs.ruin import RuinSetting, ruin_curve
+from jaxrisk.calibration.forecasts.all_gigs.shapes import Shapes
+from jaxrisk.calibration.forecasts.amounts import amount_at
+from jaxrisk.calibration.forecasts.searches import Floats, PeakGrid, parabola_top, zoom
 
 _FORMS, _ANGLES = 13, 6
 _MOST_ROUNDS = 8
@@ -32,28 +32,28 @@ class Edge:
     def __init__(self, sample: Sample, fall: float, side: int) -> None:
         leeway = 2 if side > 0 else 1
 
-        def over_spread(bent_forms: Floats) -> Hill:
-            def peaks(spreads: Floats) -> Floats:
+        def over_spread(bent_forms: Floats) -> PeakGrid:
+            def heights(spreads: Floats) -> Floats:
                 shapes = Shapes.at(spreads, np.sinh(bent_forms)[:, None]).flat()
                 return Likelihood(sample, shapes).peak.reshape(spreads.shape)
 
             least, most = (np.full(bent_forms.size, end) for end in sample.spreads)
-            return zoom(peaks, least, most, leeway * fall + 1, 13)
+            return zoom(heights, least, most, leeway * fall + 1, 13)
 
         profile = zoom(lambda forms: over_spread(forms).top(), *sample.forms, fall + 1, 25)
         first, last = profile.span(fall)
         forms = (first + last) / 2 + (last - first) / 2 * np.cos(np.linspace(0, np.pi, _FORMS))
-        hills = over_spread(forms)
-        left = leeway * np.maximum(hills.top() - profile.top() + fall, 0)
-        low, high = (end[:, None] for end in hills.span(left))
+        peaks = over_spread(forms)
+        left = leeway * np.maximum(peaks.top() - profile.top() + fall, 0)
+        low, high = (end[:, None] for end in peaks.span(left))
         # One angle beyond each end, on the other half, lets a parabola find an extreme that is close to the end.
         angles = np.arange(-1, _ANGLES + 2) * np.pi / _ANGLES
         shapes = Shapes.at((low + high) / 2 + (high - low) / 2 * np.cos(angles), np.sinh(forms)[:, None]).flat()
         likelihood, sides = Likelihood(sample, shapes), np.tile(np.where(np.sin(angles) < -0.1, -side, side), _FORMS)
-        levels = likelihood.reach(sides, likelihood.peak - (hills.top() - left).repeat(angles.size), 0.003)
+        levels = likelihood.reach(sides, likelihood.peak - (peaks.top() - left).repeat(angles.size), 0.003)
         self.side, self.models = side, Models.of(shapes).times(np.exp(levels))
 
-    def ruin(self, terms: Terms) -> Callable[[float], float]:
+    def ruin(self, terms: RuinSetting) -> Callable[[float], float]:
         """The extreme of ψ, as a function of u."""
         curve = ruin_curve(self.models, terms)
 
@@ -64,7 +64,7 @@ class Edge:
 
         return extreme
 
-    def capital(self, probability: float, terms: Terms) -> float:
+    def capital(self, probability: float, terms: RuinSetting) -> float:
         """The process that is extreme at one capital gives the next, until that settles."""
         curve = ruin_curve(self.models, terms)
 

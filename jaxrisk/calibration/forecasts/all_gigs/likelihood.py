@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jaxrisk.calibration.fitting.observations import FitError, Observations, check_totals
-from jaxrisk.calibration.uncertainty.all_gigs.searches import Floats, Index, increasing_root
-from jaxrisk.calibration.uncertainty.all_gigs.shapes import Shapes
+from jaxrisk.calibration.forecasts.all_gigs.shapes import Shapes
+from jaxrisk.calibration.forecasts.searches import Floats, Index, increasing_root
 from jaxrisk.core.arrays import is_readable
 
 _MOST_STEPS = 40

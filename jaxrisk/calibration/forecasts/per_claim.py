@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from jaxrisk.calibration.claims.books import Books
 from jaxrisk.calibration.claims.counts import CountFit
-from jaxrisk.calibration.claims.inversion import Curve, crossing, ruin_curve, total_curve
 from jaxrisk.calibration.claims.pareto import Vector
 from jaxrisk.calibration.claims.spliced import SplicedFit
+from jaxrisk.calibration.forecasts.claim_models.inversion import Curve, crossing, ruin_curve, total_curve
+from jaxrisk.calibration.forecasts.claim_models.models import ClaimModels
 from jaxrisk.calibration.uncertainty.intervals import Interval
 from jaxrisk.core.arrays import Numbers, as_double
 from jaxrisk.core.parameters import NON_NEGATIVE, POSITIVE, Domain
@@ -29,7 +29,7 @@ class PerClaimLaw:
     digits, and are NaN where they would have fewer than two, as for a probability below 1e-7.
     """
 
-    def __init__(self, books: Books) -> None:
+    def __init__(self, books: ClaimModels) -> None:
         self._books = books
         self._ruin = functools.lru_cache(maxsize=4)(functools.partial(ruin_curve, books))
         self._least = 1e-6 * books.threshold
@@ -166,7 +166,7 @@ def per_claim_law(
         values = (sizes.parameters["xi"], sizes.parameters["beta"], counts.intensity, counts.variance_ratio - 1)
         (xi, beta, intensity, dispersion), weights = np.array(values)[:, None], numbers[None]
     shares = weights / weights.sum(axis=1, keepdims=True)
-    books = Books(intensity, dispersion, shares[:, -1], xi, beta, shares[:, :-1], amounts, sizes.threshold, limit)
+    books = ClaimModels(intensity, dispersion, shares[:, -1], xi, beta, shares[:, :-1], amounts, sizes.threshold, limit)
     return PerClaimLaw(books)
 
 

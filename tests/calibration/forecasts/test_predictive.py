@@ -6,9 +6,9 @@ import pytest
 from scipy import special, stats
 
 from jaxrisk.calibration import FitError, predictive, read_claims
-from jaxrisk.calibration.uncertainty.all_gigs import likelihood
-from jaxrisk.calibration.uncertainty.all_gigs.models import Accrued, Models
-from jaxrisk.calibration.uncertainty.all_gigs.ruin import Terms, ruin_curve
+from jaxrisk.calibration.forecasts.all_gigs import likelihood
+from jaxrisk.calibration.forecasts.all_gigs.models import Accrued, Models
+from jaxrisk.calibration.forecasts.all_gigs.ruin import RuinSetting, ruin_curve
 
 
 def plain_sf(totals, x, threshold=0.0, growths=(0.0,)):
@@ -80,12 +80,14 @@ def test_ruin_within_a_horizon_agrees_with_a_sample_of_the_posterior(totals, hor
     models, unit = mixture.models, law._unit
     # A systematic sample, in the order of a rough ψ and in proportion to it.
     guess = (
-        ruin_curve(models, Terms(None, 21 / unit, np.inf, 0.0))(u / unit) if horizon > 1 else models.sf((u + 21) / unit)
+        ruin_curve(models, RuinSetting(None, 21 / unit, np.inf, 0.0))(u / unit)
+        if horizon > 1
+        else models.sf((u + 21) / unit)
     )
     order = np.argsort(guess)
     running = np.cumsum((mixture.weights * guess)[order])
     drawn = order[np.searchsorted(running, (np.arange(600) + 0.5) / 600 * running[-1])]
-    exact = ruin_curve(models.take(drawn), Terms(None, 21 / unit, horizon, interest))(u / unit)
+    exact = ruin_curve(models.take(drawn), RuinSetting(None, 21 / unit, horizon, interest))(u / unit)
     expected = running[-1] * np.mean(exact / guess[drawn])
     assert law.ruin_probability(u, premium=21, horizon=horizon, interest=interest) == pytest.approx(expected, rel=0.02)
 

@@ -18,7 +18,7 @@ _GROWTH = math.log(1.02)  # From one size to the next. The inversion in money is
 _UNSEEN = 36.0  # A claim with a greater Re s·size has no transform left.
 
 
-class Books(NamedTuple):
+class ClaimModels(NamedTuple):
     """The vectors have one element for each model, and `weights` one row, which sums to 1 − `tail_probability`."""
 
     intensity: Vector

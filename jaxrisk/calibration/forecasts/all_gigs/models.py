@@ -8,8 +8,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from jaxrisk.calibration.uncertainty.all_gigs.searches import Floats
-from jaxrisk.calibration.uncertainty.all_gigs.shapes import Shapes, gauss_legendre
+from jaxrisk.calibration.forecasts.all_gigs.shapes import Shapes, gauss_legendre
+from jaxrisk.calibration.forecasts.searches import Floats
 from jaxrisk.numerics.inversion.rules import Euler
 
 FAR = 1e6  # Beyond this many means, rounding in Ψ swamps an inversion, and only a single claim reaches so far.

@@ -7,14 +7,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from jaxrisk.calibration.uncertainty.all_gigs.models import FAR, Accrued, Models, annuity, euler_rule
-from jaxrisk.calibration.uncertainty.all_gigs.searches import Floats, Index
+from jaxrisk.calibration.forecasts.all_gigs.models import FAR, Accrued, Models, annuity, euler_rule
+from jaxrisk.calibration.forecasts.searches import Floats, Index
 
 _TIME_STEP = 0.6
 _DISCOUNTED_AWAY = 12.0  # What happens after this many times 1/interest is worth nothing now.
 
 
-class Terms(NamedTuple):
+class RuinSetting(NamedTuple):
     """What ruin depends on besides the claims. One of `theta` and `premium` is None."""
 
     theta: float | None
@@ -31,7 +31,7 @@ class Terms(NamedTuple):
         return np.full(len(models), self.premium) if self.theta is None else (1 + self.theta) * models.mean
 
 
-def ruin_curve(models: Models, terms: Terms) -> Callable[[float], Floats]:
+def ruin_curve(models: Models, terms: RuinSetting) -> Callable[[float], Floats]:
     """ψ as a function of finite u ≥ 0, for a positive horizon."""
     if terms.duration == math.inf:
         return functools.partial(_ruin_ever, models, terms.premiums(models))

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from jaxrisk.calibration.uncertainty.all_gigs.searches import Floats, increasing_root
+from jaxrisk.calibration.forecasts.searches import Floats, increasing_root
 
 _LEAST, _MOST = 1e-15, 1e12  # Beyond these multiples of the largest total, an amount is 0 or infinite.
 _CURVE_TOLERANCE = 0.02  # Of a guess at a new point. With that point known, the error is about a tenth of this.

@@ -54,7 +54,7 @@ def parabola_top(values: Floats) -> Floats:
     return np.where((middle >= left) & (middle >= right), middle + gain, values.max(-1))
 
 
-class Hill(NamedTuple):
+class PeakGrid(NamedTuple):
     """Functions with one peak each, on even grids along the last axis."""
 
     points: Floats
@@ -88,7 +88,7 @@ class Hill(NamedTuple):
         return crossing(-wanted, first), crossing(wanted, last)
 
 
-def zoom(function: Callable[[Floats], Floats], low: Any, high: Any, fall: float, count: int) -> Hill:
+def zoom(function: Callable[[Floats], Floats], low: Any, high: Any, fall: float, count: int) -> PeakGrid:
     """Narrow grids of `count` points until most of each lies where its function is within `fall` of its top."""
     for _ in range(_MOST_ZOOMS):
         points = np.linspace(low, high, count, axis=-1)
@@ -98,4 +98,4 @@ def zoom(function: Callable[[Floats], Floats], low: Any, high: Any, fall: float,
         if np.all(last - first >= 0.6 * count):
             break
         low, high = (np.take_along_axis(points, end[..., None], -1)[..., 0] for end in (first, last))
-    return Hill(points, values)
+    return PeakGrid(points, values)

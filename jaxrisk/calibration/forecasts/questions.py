@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from jaxrisk.calibration.uncertainty.all_gigs.ruin import Terms
-from jaxrisk.calibration.uncertainty.all_gigs.searches import Floats
+from jaxrisk.calibration.forecasts.all_gigs.ruin import RuinSetting
+from jaxrisk.calibration.forecasts.searches import Floats
 from jaxrisk.core.arrays import Numbers, as_double, is_readable
 from jaxrisk.core.parameters import NON_NEGATIVE, Domain
 
@@ -52,7 +52,7 @@ class Questions:
             checked("interest", 0.0 if interest is None else interest, NON_NEGATIVE),
         )
 
-    def probabilities(self, u: Numbers, curve: Callable[[Floats, Terms], Floats]) -> Any:
+    def probabilities(self, u: Numbers, curve: Callable[[Floats, RuinSetting], Floats]) -> Any:
         """From a `curve` that takes increasing, finite surpluses from 0."""
 
         def answer(surplus: Floats, *setting: float) -> Floats:
@@ -63,8 +63,8 @@ class Questions:
 
         return by_setting(answer, checked("u", u, AMOUNT) / self._unit, *self._settings)
 
-    def capitals(self, probability: Numbers, capital: Callable[[float, Terms], float]) -> Any:
-        def one(target: float, terms: Terms) -> float:
+    def capitals(self, probability: Numbers, capital: Callable[[float, RuinSetting], float]) -> Any:
+        def one(target: float, terms: RuinSetting) -> float:
             if target == 1 or not terms.horizon:
                 return 0.0
             return capital(target, terms) if target >= LEAST_PROBABILITY else math.nan
@@ -74,5 +74,7 @@ class Questions:
 
         return by_setting(answer, checked("probability", probability, _TARGET), *self._settings)
 
-    def _terms(self, price: float, horizon: float, interest: float) -> Terms:
-        return Terms(price, None, horizon, interest) if self._loaded else Terms(None, price, horizon, interest)
+    def _terms(self, price: float, horizon: float, interest: float) -> RuinSetting:
+        return (
+            RuinSetting(price, None, horizon, interest) if self._loaded else RuinSetting(None, price, horizon, interest)
+        )

@@ -1,0 +1,1 @@
+"""The solver on the host for many models of claims' counts and sizes."""
