@@ -8,7 +8,7 @@ import numpy as np
 
 from jaxrisk.calibration.claims.amounts import Recorded, recorded
 from jaxrisk.calibration.claims.body import condensed
-from jaxrisk.calibration.claims.pareto import Excesses, Tail, Vector
+from jaxrisk.calibration.claims.pareto import Excesses, Tail, Vector, survival
 from jaxrisk.calibration.claims.severity import chart_of, fit_severity
 from jaxrisk.calibration.claims.severity_fit import SeverityFit, estimate_rows
 from jaxrisk.calibration.claims.thresholds import FEWEST_IN_TAIL, RULE, threshold_by_rule
@@ -19,6 +19,8 @@ from jaxrisk.processes.severities.empirical import Empirical
 from jaxrisk.processes.severities.generalized_pareto import GeneralizedPareto
 from jaxrisk.processes.severities.spliced import Spliced
 
+_UNLIKELY_GAP = 1e-3
+
 
 @dataclasses.dataclass(frozen=True, repr=False, eq=False)
 class SplicedFit(Tabular):
@@ -26,7 +28,7 @@ class SplicedFit(Tabular):
 
     Attributes:
         severity: The `Spliced` law of the claims that are recorded, before any policy limit.
-        body: The `SeverityFit` of the body, or None where that is the claims themselves.
+        body: The `SeverityFit` of the body, or None where that is the claims themselves, or there is none.
         count: The number of claims.
         tail_count: How many of them exceed the threshold.
     """
@@ -66,6 +68,8 @@ class SplicedFit(Tabular):
     def notes(self) -> tuple[str, ...]:
         """What a reader needs in order to interpret the fit, in sentences."""
         notes = [f"The threshold follows a rule: {RULE}. Try others too."] * self._by_rule
+        if self.tail_count == self.count:
+            notes.append("Every claim exceeds the threshold, so the law has no body.")
         if self.body is not None:
             notes.append(f"The body is {self.body.severity!r}.")
         if censored := int(self._excesses.censored.sum()):
@@ -86,6 +90,12 @@ class SplicedFit(Tabular):
             warnings.append(
                 f"The fitted tail allows no claim above {self.threshold - self._tail.beta / xi:,.6g}. If claims were "
                 "capped, give their limit."
+            )
+        least = self._excesses.scaled.min() * self._excesses.unit
+        if self.tail_count == self.count and survival(xi, self._tail.beta, least) ** self.count < _UNLIKELY_GAP:
+            warnings.append(
+                f"The fitted tail expects claims between {self.threshold:,.6g} and {self.threshold + least:,.6g}, and "
+                "there are none. Give a threshold nearer to the smallest claim."
             )
         return tuple(warnings)
 
@@ -121,7 +131,8 @@ def fit_spliced(
     Args:
         amounts: A vector of positive claims.
         threshold: Where the tail begins. By default the largest n^(2/3) of n claims form the tail, not counting those
-            at the limit. Results can depend on it greatly, so try several.
+            at the limit. Results can depend on it greatly, so try several. One at the truncation puts every claim in
+            the tail, and leaves no body.
         body: `Empirical` for the claims themselves, condensed to at most 64 amounts with the same first three moments.
             Or a family that `fit_severity` takes, which is fitted with the tail's claims censored at the threshold.
         truncation: Claims below this were not recorded. One number, or one for each claim.
@@ -142,15 +153,15 @@ def fit_spliced(
     claims = recorded(amounts, truncation, limit)
     start = threshold_by_rule(claims) if threshold is None else _checked(threshold, claims)
     large, censored = claims.amounts > start, claims.censored()
-    _require_both_sides(claims, start)
+    _require_a_tail(claims, start)
     excesses, ordinary = Excesses(claims.amounts[large] - start, censored[large]), condensed(claims.amounts[~large])
     tail, share = excesses.fit(), large.mean()
-    if body is Empirical:
-        fitted, severity = None, Spliced(Empirical(*ordinary), GeneralizedPareto(tail.xi, tail.beta), start, share)
+    if body is Empirical or claims.amounts.min() >= start:
+        fitted, law, least = None, None if large.all() else Empirical(*ordinary), None
     else:
         fitted = fit_severity(body, np.minimum(claims.amounts, start), claims.truncation, start)
-        least = claims.truncation.min() or None
-        severity = Spliced(fitted.severity, GeneralizedPareto(tail.xi, tail.beta), start, share, least)
+        law, least = fitted.severity, claims.truncation.min() or None
+    severity = Spliced(law, GeneralizedPareto(tail.xi, tail.beta), start, share, least)
     return SplicedFit(severity, fitted, len(large), int(large.sum()), tail, excesses, ordinary, threshold is None)
 
 
@@ -163,10 +174,8 @@ def _checked(threshold: Numbers, claims: Recorded) -> float:
     return float(value)
 
 
-def _require_both_sides(claims: Recorded, threshold: float) -> None:
+def _require_a_tail(claims: Recorded, threshold: float) -> None:
     amounts, where = claims.amounts, f"the threshold of {threshold:,.10g}"
-    if amounts.min() > threshold:
-        raise FitError(f"{where} leaves no claim for the body: it must be at least the smallest, {amounts.min():,.10g}")
     if threshold < claims.truncation.max():
         raise FitError(f"{where} lies below a truncation of {claims.truncation.max():,.10g}: give a higher threshold")
     exact = amounts[(amounts > threshold) & ~claims.censored()]

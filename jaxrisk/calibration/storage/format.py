@@ -55,7 +55,8 @@ def decode(stored: Any, place: str = "model") -> Any:
             f"The types are {listed(list(types), len(types))}"
         )
     make, fields = types[name]
-    optional = [field.name for field in fields if field.default is None]
+    absent = {field.name: None for field in fields if field.metadata.get("may_be_none")}
+    optional = [field.name for field in fields if field.default is None or field.name in absent]
     check_keys(stored, ("type", *(field.name for field in fields)), optional, place)
     arguments = {
         field.name: (_numbers if _is_number(field) else decode)(stored[field.name], f"{place}.{field.name}")
@@ -63,7 +64,7 @@ def decode(stored: Any, place: str = "model") -> Any:
         if stored.get(field.name) is not None
     }
     try:
-        return make(**arguments)
+        return make(**absent | arguments)
     except (AttributeError, TypeError, ValueError) as error:
         raise ValueError(f"in {place}, {error}") from error
 

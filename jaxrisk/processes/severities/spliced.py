@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+import equinox as eqx
 import jax
 import jax.numpy as jnp
 from jaxtyping import Array
@@ -18,6 +19,7 @@ from jaxrisk.processes.contract import Atoms, Traits, Transform
 from jaxrisk.processes.derived.severities import ClaimSize, as_severity
 from jaxrisk.processes.severities.base import Severity
 from jaxrisk.processes.severities.empirical import Empirical
+from jaxrisk.processes.severities.exponential import Exponential
 
 
 class _Body(NamedTuple):
@@ -37,36 +39,41 @@ class Spliced(Severity):
     Mathematics and Economics 77, 2017).
 
     Args:
-        body: The law of ordinary claims, such as `LogNormal` or `Empirical`.
+        body: The law of ordinary claims, such as `LogNormal` or `Empirical`. None if `tail_probability` is 1.
         tail: The law of the excess over the threshold, usually `GeneralizedPareto`.
         threshold: Where the tail begins.
-        tail_probability: The chance that a claim exceeds the threshold.
+        tail_probability: The chance that a claim exceeds the threshold, in (0, 1]. At 1 the body plays no part.
         truncation: An amount below the threshold that every claim exceeds, or None.
 
     >>> from jaxrisk import Empirical, GeneralizedPareto
     >>> float(Spliced(Empirical([1, 3]), GeneralizedPareto(0.5, 7), threshold=10, tail_probability=0.25).mean())
     7.5
+    >>> float(Spliced(None, GeneralizedPareto(0.5, 5), 10, 1).sf(20))  # Pareto's law, (10/x)².
+    0.25
     """
 
-    body: ClaimSize
-    tail: ClaimSize
+    body: ClaimSize | None = eqx.field(metadata={"may_be_none": True})
+    tail: ClaimSize  # type: ignore[misc]  # A field is no default.
     threshold: Numbers = parameter(POSITIVE)
-    tail_probability: Numbers = parameter(Domain(0.0, 1.0))
+    tail_probability: Numbers = parameter(Domain(0.0, 1.0, includes_upper=True))
     truncation: Numbers = parameter(NON_NEGATIVE, default=None)
 
     def __post_init__(self) -> None:
-        as_severity(self.body), as_severity(self.tail)
+        as_severity(self.tail if self.body is None else self.body), as_severity(self.tail)
         super().__post_init__()
 
     def joint_constraints(self) -> Iterator[Constraint]:
-        ends = {"threshold": self.threshold}
+        ends, no_body = {"threshold": self.threshold}, self.tail_probability == 1
+        if self.body is None:
+            yield Constraint(no_body, "with no body, tail_probability must be 1", {"it": self.tail_probability})
         if self.truncation is not None:
             ends["truncation"] = self.truncation
-            yield Constraint(self.truncation < self.threshold, "truncation must lie below threshold", ends)
+            below = (self.truncation < self.threshold) | (no_body & (self.truncation == self.threshold))
+            yield Constraint(below, "truncation must lie below threshold", ends)
         if isinstance(self.body, Empirical):
             inside = self.body.amounts <= self.threshold[..., None]
             inside = inside if self.truncation is None else inside & (self.body.amounts > self.truncation[..., None])
-            yield Constraint(inside.any(axis=-1), "body must have an amount within its range", ends)
+            yield Constraint(inside.any(axis=-1) | no_body, "body must have an amount within its range", ends)
 
     @compiled()
     def mean(self) -> Array:
@@ -88,23 +95,31 @@ class Spliced(Severity):
         return self.tail.has_finite_mean()
 
     def traits(self) -> Traits:
-        body, tail = as_severity(self.body).traits(), as_severity(self.tail).traits()
+        body, tail = self._ordinary().traits(), as_severity(self.tail).traits()
         both = replace(body + tail, only_atoms=body.only_atoms and tail.only_atoms)
         return replace(both, real_singularities=False, has_kinks=True, roughness=max(both.roughness, 64))
 
+    def _ordinary(self) -> Severity:
+        """The body. Where there is none, a law that costs little stands in for it, with a weight of 0."""
+        return Exponential(1 / self.threshold) if self.body is None else as_severity(self.body)
+
+    def _start(self) -> Array:
+        truncation = 0.0 if self.truncation is None else self.truncation
+        return jnp.where(truncation < self.threshold, truncation, 0.0)
+
     def _body(self) -> _Body:
-        body, start = as_severity(self.body), jnp.zeros(()) if self.truncation is None else self.truncation
+        body, start = self._ordinary(), self._start()
         beyond = body._sf(self.threshold)
         mass = (1.0 if self.truncation is None else body._sf(start)) - beyond
-        weight = nan_unless(mass > 0, (1 - self.tail_probability) / mass)
+        ordinary = 1 - self.tail_probability
+        weight = nan_unless((mass > 0) | (ordinary == 0), ordinary / jnp.where(mass > 0, mass, 1.0))
         return _Body(start, self.threshold - start, self.tail_probability - weight * beyond, weight)
 
     def _capped(self) -> Severity:
         """The part of the body's claim that lies between the start and the threshold."""
-        body = as_severity(self.body)
         if self.truncation is None:
-            return body.retained(self.threshold)
-        return body.ceded(self.truncation, self.threshold - self.truncation)
+            return self._ordinary().retained(self.threshold)
+        return self._ordinary().ceded(self._start(), self.threshold - self._start())
 
     def _moment(self, second: bool) -> Array:
         (start, width, level, weight), capped = self._body(), self._capped()
@@ -136,13 +151,13 @@ class Spliced(Severity):
 
     def _sf(self, x: Array) -> Array:
         (start, _, level, weight), (large, amount, excess) = self._body(), self._sides(x)
-        body = jnp.where(x < start, 1.0, level + weight * as_severity(self.body)._sf(amount))
+        body = jnp.where(x < start, 1.0, level + weight * self._ordinary()._sf(amount))
         tail = as_severity(self.tail)._sf(jnp.where(excess > 0, excess, 1e-300))
         return jnp.where(large, self.tail_probability * tail, body)
 
     def _pdf(self, x: Array) -> Array:
         (start, _, _, weight), (large, amount, excess) = self._body(), self._sides(x)
-        body = jnp.where(x < start, 0.0, weight * as_severity(self.body)._pdf(amount))
+        body = jnp.where(x < start, 0.0, weight * self._ordinary()._pdf(amount))
         return jnp.where(large, self.tail_probability * as_severity(self.tail)._pdf(excess), body)
 
     def _tail_integrals(self, x: Array) -> tuple[Array, Array]:
@@ -161,17 +176,17 @@ class Spliced(Severity):
     def _positive_share(self) -> Array:
         if self.truncation is not None:
             return jnp.ones(())
-        return elementwise(lambda one: 1 - one._body().weight * (1 - as_severity(one.body)._positive_share()), self)
+        return elementwise(lambda one: 1 - one._body().weight * (1 - one._ordinary()._positive_share()), self)
 
     def _kinks(self) -> Array:
-        start, inner = self._body().start, as_severity(self.body)._kinks()
+        start, inner = self._body().start, self._ordinary()._kinks()
         inner = jnp.where((inner > start) & (inner < self.threshold), inner, jnp.inf)
         ends = jnp.stack([jnp.where(start > 0, start, jnp.inf), self.threshold])
         return jnp.concatenate([inner, ends, self.threshold + as_severity(self.tail)._kinks()])
 
     def _atoms(self) -> Atoms | None:
         found, (start, _, _, weight) = [], self._body()
-        if (body := as_severity(self.body)._atoms()) is not None:
+        if (body := self._ordinary()._atoms()) is not None:
             found.append((body[0], jnp.where((body[0] > start) & (body[0] <= self.threshold), weight * body[1], 0.0)))
         if (tail := as_severity(self.tail)._atoms()) is not None:
             at_threshold = 1 - as_severity(self.tail)._positive_share()
@@ -181,9 +196,8 @@ class Spliced(Severity):
 
     def _scaled(self, k: Array) -> "Spliced":
         truncation = None if self.truncation is None else k * self.truncation
-        return Spliced(
-            self.body._scaled(k), self.tail._scaled(k), k * self.threshold, self.tail_probability, truncation
-        )
+        body = None if self.body is None else self.body._scaled(k)
+        return Spliced(body, self.tail._scaled(k), k * self.threshold, self.tail_probability, truncation)
 
     def _unit_sample(self, key: Array, shape: tuple[int, ...]) -> Array:
         side, body, tail = jax.random.split(key, 3)
@@ -192,13 +206,15 @@ class Spliced(Severity):
         return jnp.where(large, self.threshold + self.tail._unit_sample(tail, shape), ordinary)
 
     def _body_quantile(self, level: Array) -> Array:
-        body, (start, width, base, weight) = as_severity(self.body), self._body()
+        body, (start, width, _, _) = self._ordinary(), self._body()
         if isinstance(body, Empirical):
             inside = (body.amounts <= self.threshold) & ((body.amounts > start) | (self.truncation is None))
             shares = jnp.cumsum(jnp.where(inside, body._chances(), 0.0))
             return body.amounts[jnp.searchsorted(shares, level * shares[-1], side="right")]
 
+        first = 1.0 if self.truncation is None else body._sf(start)
+
         def share_below(into: Array) -> Array:
-            return (1 - base - weight * body._sf(start + into)) / (1 - self.tail_probability)
+            return (first - body._sf(start + into)) / (first - body._sf(self.threshold))
 
         return start + positive_quantile(share_below, level, width / 4)

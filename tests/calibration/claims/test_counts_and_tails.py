@@ -5,8 +5,8 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
-from jaxrisk import CompoundNegativeBinomial, CompoundPoisson, Exponential, LogNormal
-from jaxrisk.calibration import FitError, fit_counts, fit_spliced, load_model, save_model
+from jaxrisk import CompoundNegativeBinomial, CompoundPoisson, Empirical, Exponential, LogNormal
+from jaxrisk.calibration import FitError, fit_counts, fit_spliced, load_model, per_claim_law, save_model
 
 COUNTS, EXPOSURE = np.array([12, 0, 31, 18, 45, 22, 61, 40]), np.array([1, 0.4, 1.2, 1.1, 1.3, 1, 1.5, 2])
 LEVELS = (np.arange(1000) + 0.5) / 1000
@@ -102,6 +102,30 @@ def test_the_rule_and_the_body(tmp_path):
     assert repr(load_model(tmp_path / "claims.json").model) == repr(claims)
 
 
+@pytest.mark.parametrize("body", [Empirical, LogNormal])
+def test_a_tail_from_the_truncation_has_no_body(body, tmp_path):
+    amounts = 5 * ((np.arange(80) + 0.5) / 80) ** (-1 / 1.6)
+    point = best(lambda xi, beta: stats.genpareto.logpdf(amounts, xi, 5, beta).sum(), [0.6, 3])[0]
+    fitted = fit_spliced(amounts, 5, truncation=5, body=body)
+    assert_allclose([*fitted.parameters.values()], [*point, 1], rtol=1e-5)
+    assert (fitted.severity.body, fitted.warnings) == (None, ())
+    save_model(tmp_path / "claims.json", claims := fit_counts([40, 40]).compound(fitted.severity))
+    assert repr(load_model(tmp_path / "claims.json").model) == repr(claims)
+    assert "expects claims between 1 and 5.0" in fit_spliced(amounts, 1).warnings[-1]
+    assert fit_spliced(np.append(amounts, 5), 5, truncation=5, body=body).severity.body.amounts == 5
+
+
+def test_the_law_of_future_claims_with_no_body():
+    fits = fit_counts([38, 42] * 5), fit_spliced(5 * ((np.arange(80) + 0.5) / 80) ** -0.4, 5, truncation=5)
+    best, prudent = (per_claim_law(*fits, estimation_error=counted).quantile(0.99) for counted in (False, True))
+    random, (xi, beta, _) = np.random.default_rng(0), fits[1].parameters.values()
+    claims = stats.genpareto.rvs(xi, 5, beta, (20_000, 80), random_state=random) * (
+        np.arange(80) < random.poisson(40, (20_000, 1))
+    )
+    assert_allclose(best, np.quantile(claims.sum(axis=1), 0.99), rtol=0.02)
+    assert best < prudent < 2 * best
+
+
 def test_a_fitted_body():
     amounts = stats.lognorm.ppf(LEVELS[::10], 1.5)
     fitted = fit_spliced(amounts[amounts > 0.1], 5, body=LogNormal, truncation=0.1)
@@ -115,7 +139,7 @@ def test_a_fitted_body():
         (LEVELS[:19], {}, "20 or more claims"),
         (np.ones(50), {}, "no tail to fit"),
         (LEVELS, {"threshold": 0.995}, "leaves 5 above it"),
-        (LEVELS, {"threshold": 1e-5}, "no claim for the body"),
+        (1 + LEVELS, {"threshold": 0.5, "truncation": 1}, "lies below a truncation of 1"),
         (LEVELS, {"threshold": -1}, "one positive number"),
         (np.minimum(LEVELS, 0.5), {"threshold": 0.6, "limit": 0.5}, "below the limit of 0.5"),
         (np.ceil(3 * LEVELS), {"threshold": 1}, "3 or more different amounts"),

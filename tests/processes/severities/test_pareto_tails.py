@@ -90,11 +90,20 @@ def test_a_splice_leaves_out_the_amounts_of_its_body_that_pass_the_threshold():
     assert abs(draws.mean() - mean) < 0.2
 
 
+@pytest.mark.parametrize(("body", "truncation"), [(None, None), (Empirical([9.0]), 5)])
+def test_a_splice_with_no_body_is_paretos_law(body, truncation):
+    spliced, law, x = Spliced(body, GeneralizedPareto(0.4, 2), 5, 1, truncation), stats.pareto(2.5, scale=5), [2, 6, 40]
+    tail, density, below, above = summary(spliced, np.array(x, float))
+    assert_allclose([tail, density], [law.sf(x), law.pdf(x)], rtol=1e-12)
+    assert_allclose(below, [integral(law.sf, 0, end, 5) for end in x], rtol=1e-10)
+    assert_allclose([*below + above, spliced.variance()], [law.mean()] * 3 + [law.var()], rtol=1e-12)
+
+
 @pytest.mark.parametrize(
     ("terms", "message"),
     [
         ((0.5, 0.1), "body must have an amount within its range"),
-        ((5, 1), "tail_probability must lie in"),
+        ((5, 1.1), "tail_probability must lie in"),
         ((5, 0.1, 5), "truncation must lie below threshold"),
     ],
 )
