@@ -5,6 +5,10 @@ import jax
 from jaxrisk.core.parameters import Constraint, Domain, parameter
 from jaxrisk.numerics.inversion.rules import Euler, Talbot, invert_laplace
 from jaxrisk.numerics.special.bessel.log_k import log_bessel_k
+from jaxrisk.planning.plan import Plan
+from jaxrisk.planning.treaties.excess_of_loss import ExcessOfLoss
+from jaxrisk.planning.treaties.quota_share import QuotaShare
+from jaxrisk.planning.treaties.stop_loss import StopLoss
 from jaxrisk.processes.base import ClaimsProcess, Perturbation
 from jaxrisk.processes.claims.compound_poisson import CompoundPoisson
 from jaxrisk.processes.claims.gamma import Gamma
@@ -93,6 +97,7 @@ __all__ = [
     "EsscherSampling",
     "Euler",
     "ExactIncrements",
+    "ExcessOfLoss",
     "Exponential",
     "Gamma",
     "GammaBridge",
@@ -110,7 +115,9 @@ __all__ = [
     "OptimalRetention",
     "Perturbation",
     "PhaseType",
+    "Plan",
     "PreparedExponent",
+    "QuotaShare",
     "RetentionStatus",
     "RiskModel",
     "RuinEstimate",
@@ -122,6 +129,7 @@ __all__ = [
     "StableSubordinator",
     "Status",
     "StickBreaking",
+    "StopLoss",
     "Subordination",
     "SurplusExponent",
     "Talbot",

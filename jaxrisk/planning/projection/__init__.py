@@ -1,0 +1,1 @@
+"""One simulation of any forecast through any plan."""

@@ -1,0 +1,1 @@
+"""Reinsurance treaties: their terms, their cash flows and their prices."""

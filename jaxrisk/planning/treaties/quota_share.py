@@ -1,0 +1,22 @@
+"""A share of every claim, for the same share of the premium."""
+
+from jaxrisk.core.arrays import Numbers
+from jaxrisk.core.parameters import PROBABILITY, parameter
+from jaxrisk.planning.treaties.base import Treaty
+
+
+class QuotaShare(Treaty):
+    """A treaty that takes a fixed share of the claims that the layers leave, and of their reinstatement premiums.
+
+    It receives the same share of the premium less the layers' prices, and returns the commission on what it receives.
+
+    Args:
+        share: The share that is ceded.
+        commission: The share of the ceded premium that is returned.
+
+    >>> QuotaShare(0.3, commission=0.275)
+    QuotaShare(share=0.3, commission=0.275)
+    """
+
+    share: Numbers = parameter(PROBABILITY)
+    commission: Numbers = parameter(PROBABILITY, default=0.0)
