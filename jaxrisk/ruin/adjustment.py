@@ -34,7 +34,7 @@ def adjustment_coefficient(model: RiskModel) -> Array:
     >>> adjustment_coefficient(RiskModel(InverseGaussian(delta=1, gamma=1), theta=[0.25, 2])).round(9).tolist()
     [0.32, nan]
     """
-    check_model(model)
+    check_model(model, "adjustment_coefficient")
     rate, found = elementwise(lambda one: differentiable_root(SurplusExponent(one)), model)
     return nan_unless(found, rate)
 
@@ -53,7 +53,7 @@ def decay_rate(model: RiskModel) -> Array:
     >>> decay_rate(RiskModel(InverseGaussian(delta=1, gamma=1), theta=[0.25, 2])).round(9).tolist()
     [0.32, 0.5]
     """
-    check_model(model)
+    check_model(model, "decay_rate")
     return elementwise(lambda one: differentiable_root(SurplusExponent(one)).value, model)
 
 

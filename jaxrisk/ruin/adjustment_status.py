@@ -59,7 +59,7 @@ def adjustment_status(model: RiskModel) -> Array:
     >>> AdjustmentStatus(int(adjustment_status(model))).reason
     'There is no adjustment coefficient, because the losses are heavy-tailed: they have no exponential moment.'
     """
-    check_model(model, counts_interest=True)
+    check_model(model, "adjustment_status", counts_interest=True)
 
     def for_one(one: RiskModel) -> Array:
         exponent = SurplusExponent(one)

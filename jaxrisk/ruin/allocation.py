@@ -13,7 +13,7 @@ from jaxrisk.core.arrays import Numbers, is_readable, nan_unless
 from jaxrisk.core.compiled import compiled
 from jaxrisk.core.parameters import Domain
 from jaxrisk.ruin.capital import _capital
-from jaxrisk.ruin.model import RiskModel
+from jaxrisk.ruin.model import RiskModel, check_model
 from jaxrisk.ruin.solvers.choice import Method
 from jaxrisk.ruin.solvers.curve import HORIZON, Question, ask
 
@@ -48,6 +48,7 @@ def allocate_capital(
     >>> [round(float(share / shares.sum()), 6) for share in shares]
     [0.25, 0.75]
     """
+    check_model(model, "allocate_capital", counts_interest=True)
     horizon, question = ask(model, horizon, method)
     if len(_parts(model)) > 1 and model.claims is not None:
         finite = model.claims.has_finite_mean()

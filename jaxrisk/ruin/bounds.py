@@ -49,6 +49,7 @@ def lundberg_bound(model: RiskModel, u: Numbers) -> Array:
     >>> round(float(lundberg_bound(RiskModel(InverseGaussian(delta=1, gamma=1), theta=0.25), 10)), 6)
     0.040762
     """
+    check_model(model, "lundberg_bound")
     return _decay(decay_rate(model), jnp.where(u < 0, 0.0, u))
 
 
@@ -68,7 +69,7 @@ def cramer_lundberg(model: RiskModel, u: Numbers = 0) -> Array:
     >>> round(float(cramer_lundberg(RiskModel(InverseGaussian(delta=1, gamma=1), theta=0.25))), 9)
     0.6
     """
-    require_downward_jumps(model, "the Cramér–Lundberg constant")
+    require_downward_jumps(model, "cramer_lundberg")
 
     def for_one(one: RiskModel, u: Array) -> Array:
         kappa = SurplusExponent(one)
@@ -100,7 +101,7 @@ def cai_garrido_bounds(model: RiskModel, u: Numbers) -> Bounds:
     >>> [round(float(bound), 4) for bound in cai_garrido_bounds(RiskModel(Gamma(shape=1, rate=1), theta=0.5), 1)]
     [0.229, 0.4253]
     """
-    check_model(model)
+    check_model(model, "cai_garrido_bounds")
     if model.perturbation is not None:
         raise ValueError(
             f"the Cai–Garrido bounds are for claims alone, but the model has a {type(model.perturbation).__name__} "
@@ -142,7 +143,7 @@ def michna_weron_bounds(model: RiskModel, u: Numbers, horizon: Numbers) -> Asymp
     >>> [round(float(bound), 6) for bound in michna_weron_bounds(model, 5, horizon=1)]
     [0.001503, 0.00349]
     """
-    check_model(model)
+    check_model(model, "michna_weron_bounds")
     if not isinstance(model.claims, Gamma) or model.perturbation is not None:
         raise ValueError(
             "the Michna–Weron bounds are for Gamma claims with no perturbation: for other models use "
@@ -155,7 +156,7 @@ def michna_weron_bounds(model: RiskModel, u: Numbers, horizon: Numbers) -> Asymp
 
 
 def require_downward_jumps(model: RiskModel, subject: str) -> None:
-    check_model(model)
+    check_model(model, subject)
     if model.traits().jumps_upward:
         raise ValueError(
             f"{subject} needs a surplus without upward jumps, but {type(model.perturbation).__name__} has them. "

@@ -14,10 +14,12 @@ from jaxrisk.core.compiled import compiled
 from jaxrisk.core.parameters import NON_NEGATIVE, Domain
 from jaxrisk.numerics.roots import find_root, with_implicit_gradient
 from jaxrisk.processes.base import ClaimsProcess, Perturbation
+from jaxrisk.processes.ensemble import Ensemble
 from jaxrisk.ruin.exponent import SurplusExponent
 from jaxrisk.ruin.model import RiskModel
 from jaxrisk.ruin.solvers.choice import Method
-from jaxrisk.ruin.solvers.curve import HORIZON, Probability, Question, RuinCurve, ask, with_horizon
+from jaxrisk.ruin.solvers.curve import HORIZON, Probability, Question, ask, with_horizon
+from jaxrisk.ruin.solvers.mixture import ruin_curve
 
 _TARGET = Domain(0.0, 1.0, includes_upper=True)
 _TOLERANCE = 1e-9  # Of the last step. Convergence is superlinear, so the root is as good as ψ allows.
@@ -30,9 +32,10 @@ def required_capital(
 ) -> Array:
     """The least initial surplus u ≥ 0 with ψ(u) ≤ `probability`, for ultimate ruin or ruin by time `horizon`.
 
-    It is 0 when ψ(0) meets the target, and infinite when ruin is certain. It is NaN when the target lies so far into
-    a heavy tail that rounding would leave the capital fewer than three digits. `capital_estimate` gives its error.
-    Derivatives are implicit. The example is that of Dufresne, Gerber and Shiu (ASTIN Bulletin 21, 1991), section 7.
+    It is 0 when ψ(0) meets the target, and infinite when ruin is certain, or is so for members of an ensemble that
+    weigh as much as the target. It is NaN when the target lies so far into a heavy tail that rounding would leave the
+    capital fewer than three digits. `capital_estimate` gives its error. Derivatives are implicit.
+    The example is that of Dufresne, Gerber and Shiu (ASTIN Bulletin 21, 1991), section 7.
 
     Args:
         model: The model, or a batch of them.
@@ -49,7 +52,7 @@ def required_capital(
 
 
 def required_loading(
-    claims: ClaimsProcess | None,
+    claims: ClaimsProcess | Ensemble | None,
     u: Numbers,
     probability: Numbers,
     *,
@@ -82,7 +85,7 @@ def required_loading(
 @compiled(static=["question"], probability=_TARGET, horizon=HORIZON)
 def _capital(model: RiskModel, probability: Array, horizon: Array | None, question: Question) -> Array:
     def solve(one: RiskModel, target: Array, *time: Array) -> Array:
-        curve = RuinCurve(one, question)
+        curve = ruin_curve(one, question)
 
         @jax.jit
         def margin(u: Array) -> Array:
@@ -92,10 +95,10 @@ def _capital(model: RiskModel, probability: Array, horizon: Array | None, questi
 
         # A better guess is worth compiling only where each value of ψ is costly.
         cheap = one.traits().real_singularities
-        fixed: Any = jax.lax.stop_gradient((one, target, *time))
+        fixed: Any = jax.lax.stop_gradient((curve.typical, target, *time))
         guess = curve.unit if cheap else _brownian_capital(*fixed)
         capital, _ = _least(margin, target, guess, try_zero=True)
-        return jnp.where(curve.is_certain(*time) & (target < 1), jnp.inf, capital)
+        return jnp.where((curve.certainty(*time) >= target) & (target < 1), jnp.inf, capital)
 
     return elementwise(solve, model, probability, *with_horizon(horizon), block=question.block(model))
 
@@ -106,7 +109,7 @@ def _loading(model: RiskModel, u: Array, probability: Array, question: Question)
         @jax.jit
         def margin(theta: Array) -> Array:
             loaded = eqx.tree_at(lambda model: model.theta, one, theta)
-            return _margin(RuinCurve(loaded, question)(surplus[None]), target, 1.0)
+            return _margin(ruin_curve(loaded, question)(surplus[None]), target, 1.0)
 
         loading, exhausted = _least(margin, target, jnp.asarray(0.2), try_zero=one.interest is not None)
         # For claims alone, some loading is always enough.

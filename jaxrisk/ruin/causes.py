@@ -39,7 +39,7 @@ def ruin_by_cause(model: RiskModel, u: Numbers) -> RuinByCause:
     >>> [round(float(chance), 6) for chance in ruin_by_cause(model, 2)]
     [0.2674, 0.307979]
     """
-    check_model(model)
+    check_model(model, "ruin_by_cause")
     if not isinstance(model.perturbation, Brownian):
         found = "none" if model.perturbation is None else type(model.perturbation).__name__
         raise ValueError(

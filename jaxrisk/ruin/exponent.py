@@ -4,7 +4,7 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array
 
-from jaxrisk.ruin.model import RiskModel
+from jaxrisk.ruin.model import RiskModel, check_model
 
 
 class SurplusExponent:
@@ -14,6 +14,7 @@ class SurplusExponent:
     """
 
     def __init__(self, model: RiskModel) -> None:
+        check_model(model, "SurplusExponent", counts_interest=True)
         self.model = model
         self._claims = None if model.claims is None else model.claims.prepared_exponent()
         loss, rate = jnp.zeros(()), jnp.asarray(jnp.inf)

@@ -5,14 +5,16 @@ import functools
 import operator
 from collections.abc import Iterator
 
+import equinox as eqx
 import jax.numpy as jnp
 from jaxtyping import Array
 
 from jaxrisk.core.arrays import Numbers, is_readable
 from jaxrisk.core.compiled import compiled
-from jaxrisk.core.parameters import NON_NEGATIVE, Constraint, Domain, Parametric, parameter
+from jaxrisk.core.parameters import NON_NEGATIVE, Constraint, Domain, Parametric, parameter, parts
 from jaxrisk.processes.base import ClaimsProcess, LevyProcess, Perturbation
 from jaxrisk.processes.contract import Traits
+from jaxrisk.processes.ensemble import Ensemble
 
 
 class RiskModel(Parametric):
@@ -24,7 +26,10 @@ class RiskModel(Parametric):
     21, 1991), with the perturbation of Garrido and Morales (North American Actuarial Journal 10, 2006).
 
     Args:
-        claims: The aggregate claims S, or None where the perturbation is the whole result.
+        claims: The aggregate claims S, or None where the perturbation is the whole result. With an `Ensemble`, every
+            member is paid the one `premium`, so the error in the mean counts. `theta` instead lets each member load
+            its own mean, as if the price would follow the truth, and so asks for less capital. Probabilities of ruin,
+            capital, loading, their derivatives and layers take an ensemble, and every other function refuses it.
         theta: The loading: the share by which the premium exceeds the expected loss, from −1.
         premium: The premium c for unit time, net of expenses.
         perturbation: The process Z that is added to the surplus, if any.
@@ -38,7 +43,7 @@ class RiskModel(Parametric):
     2.5
     """
 
-    claims: ClaimsProcess | None = None
+    claims: ClaimsProcess | Ensemble | None = None
     _: dataclasses.KW_ONLY
     theta: Numbers = parameter(Domain(-1.0, includes_lower=True), default=None)
     premium: Numbers = parameter(NON_NEGATIVE, default=None)
@@ -50,7 +55,7 @@ class RiskModel(Parametric):
             raise ValueError("give exactly one of theta (the loading) and premium")
         if self.claims is None and self.perturbation is None:
             raise ValueError("give claims, a perturbation or both")
-        if not isinstance(self.claims, ClaimsProcess | None):
+        if not isinstance(self.claims, ClaimsProcess | Ensemble | None):
             raise TypeError(f"claims must be a claims process such as Gamma(shape, rate), but is {self.claims!r:.80}")
         if not isinstance(self.perturbation, Perturbation | None):
             raise TypeError(f"perturbation must be one such as Brownian(sigma), but is {self.perturbation!r:.80}")
@@ -66,6 +71,8 @@ class RiskModel(Parametric):
             yield Constraint(self.claims.has_finite_mean(), rule, {})
         if self.perturbation is not None:
             loss = self._expected_loss()
+            if isinstance(self.claims, Ensemble):
+                loss = self.claims.claims.mean().min(axis=-1) - self.perturbation.mean()
             rule = "theta loads the expected loss E[S(1) − Z(1)], which must be positive (give the premium instead)"
             yield Constraint(loss > 0, rule, {"expected loss": loss} if is_readable(loss) else {})
 
@@ -76,7 +83,7 @@ class RiskModel(Parametric):
 
     @compiled()
     def premium_rate(self) -> Array:
-        """The premium c for unit time, whichever way the model was built."""
+        """The premium c for unit time, whichever way the model was built. Over an ensemble it is the mean."""
         return self.premium if self.theta is None else (1 + self.theta) * self._expected_loss()
 
     @compiled()
@@ -90,19 +97,38 @@ class RiskModel(Parametric):
 
     def traits(self) -> Traits:
         """The traits of the claims and the perturbation together."""
-        return functools.reduce(operator.add, (process.traits() for process in self.processes()))
+        return functools.reduce(operator.add, (part.traits() for _, part in parts(self)))  # type: ignore[attr-defined]
 
     def processes(self) -> list[LevyProcess]:
         """The claims and the perturbation, as far as the model has them."""
-        return [process for process in (self.claims, self.perturbation) if process is not None]
+        check_model(self, "processes", counts_interest=True)
+        return [process for process in (self.claims, self.perturbation) if isinstance(process, LevyProcess)]
 
 
-def check_model(model: object, *, counts_interest: bool = False) -> None:
-    """Interest is refused unless the caller says that it counts it, so that nothing new ignores it in silence."""
+def members_of(model: RiskModel) -> RiskModel:
+    """The model with an ensemble's members as a batch, along the last axis. Any other model is returned as it is."""
+    if not isinstance(model.claims, Ensemble):
+        return model
+    return eqx.tree_at(lambda model: model.claims, model, model.claims.claims)
+
+
+def check_model(
+    model: object, subject: str = "this quantity", *, counts_interest: bool = False, takes: tuple[type, ...] = ()
+) -> None:
+    """Raise unless the function named `subject` can answer for this model.
+
+    Interest, and claims that are no Lévy process, are refused unless the caller says that it `takes` them, so that
+    nothing new gets them wrong in silence.
+    """
     if not isinstance(model, RiskModel):
         raise TypeError(f"model must be a RiskModel(claims, theta=...), but is {model!r:.80}")
+    if not isinstance(model.claims, (ClaimsProcess, type(None), *takes)):
+        raise ValueError(
+            f"{subject} is not built for {type(model.claims).__name__} claims, which are no Lévy process. "
+            "Probabilities of ruin, capital and their sensitivities do take them"
+        )
     if model.interest is not None and not counts_interest:
         raise ValueError(
-            "this quantity is not built for a model with interest, whose surplus is no Lévy process: leave `interest` "
+            f"{subject} is not built for a model with interest, whose surplus is no Lévy process: leave `interest` "
             "out. Probabilities of ruin, capital, their sensitivities and simulation do count it"
         )

@@ -42,7 +42,7 @@ def pollaczek_khinchine_factors(model: RiskModel, x: Numbers) -> PollaczekKhinch
     >>> [round(float(factor), 6) for factor in pollaczek_khinchine_factors(model, 1)]
     [0.8, 0.148496, 0.082085]
     """
-    require_downward_jumps(model, "the Pollaczek–Khinchine formula")
+    require_downward_jumps(model, "pollaczek_khinchine_factors")
     return per_model(factors, model, x)
 
 

@@ -7,7 +7,8 @@ from jaxrisk.core.batching import per_model
 from jaxrisk.core.compiled import compiled
 from jaxrisk.ruin.model import RiskModel
 from jaxrisk.ruin.solvers.choice import Method
-from jaxrisk.ruin.solvers.curve import HORIZON, SURPLUS, Question, RuinCurve, ask, with_horizon
+from jaxrisk.ruin.solvers.curve import HORIZON, SURPLUS, Question, ask, with_horizon
+from jaxrisk.ruin.solvers.mixture import ruin_curve
 
 
 def ruin_probability(model: RiskModel, u: Numbers, *, horizon: Numbers = None, method: Method = None) -> Array:
@@ -61,7 +62,7 @@ def curve_parts(
     """The named fields of `Probability`, broadcast. The compiler drops the work of the others."""
 
     def for_one(one: RiskModel, *points: Array) -> tuple[Array, ...]:
-        result = RuinCurve(one, question, points[0])(*points, with_error="error" in parts)
+        result = ruin_curve(one, question, points[0])(*points, with_error="error" in parts)
         return tuple(getattr(result, part) for part in parts)
 
     return per_model(for_one, model, u, *with_horizon(horizon), block=question.block(model))

@@ -14,7 +14,8 @@ from jaxrisk.core.compiled import compiled
 from jaxrisk.core.parameters import Parametric, named_parameters, parts
 from jaxrisk.ruin.model import RiskModel
 from jaxrisk.ruin.solvers.choice import Method
-from jaxrisk.ruin.solvers.curve import HORIZON, SURPLUS, Question, RuinCurve, ask, with_horizon
+from jaxrisk.ruin.solvers.curve import HORIZON, SURPLUS, Question, ask, with_horizon
+from jaxrisk.ruin.solvers.mixture import ruin_curve
 
 _MOST_ROUNDING = 1e-3  # Of ψ. Its derivatives lose a digit or so more.
 
@@ -28,7 +29,8 @@ def sensitivities(model: RiskModel, u: Numbers, *, horizon: Numbers = None, meth
     A key is the parameter's name or, where two share a name, its path, such as "perturbation.delta". Each value has
     the shape of ψ, followed by the axes of a parameter that is itself an array. It is NaN where the derivative does
     not exist, as in the GIG's δ at δ = 0 with λ ≤ 1/2, and so far into a heavy tail that rounding leaves ψ fewer than
-    three digits. Multiply by p/ψ for the elasticity.
+    three digits. Multiply by p/ψ for the elasticity. An ensemble has a derivative for each member, and their sum is
+    that for a shift of them all. The derivative in a weight scales all the weights back to a sum of 1.
 
     Args:
         model: The model, or a batch of them.
@@ -61,7 +63,7 @@ def _slopes(model: RiskModel, u: Array, horizon: Array | None, question: Questio
     """One array a leaf. A parameter's own axes come first, so that the batch axes broadcast."""
 
     def probability(one: RiskModel, *points: Array) -> tuple[Array, Array]:
-        result = RuinCurve(one, question, points[0])(*points)
+        result = ruin_curve(one, question, points[0])(*points)
         return result.value, result.relative_rounding <= _MOST_ROUNDING
 
     def forward(one: RiskModel, *points: Array) -> list[Array]:

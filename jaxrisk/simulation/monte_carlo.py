@@ -91,7 +91,7 @@ def ruin_monte_carlo(
     True
     """
     key, u = checked_key(key), as_double(u, "u")
-    check_model(model, counts_interest=True)
+    check_model(model, "ruin_monte_carlo", counts_interest=True)
     model = checked_parameters(model)
     SURPLUS.check("u", u)
     check_count("paths", paths, 2, 2**40)

@@ -13,7 +13,7 @@ from jaxrisk.core.arrays import EPSILON, Numbers, as_double, is_readable, nan_un
 from jaxrisk.core.batching import elementwise
 from jaxrisk.core.parameters import NON_NEGATIVE, REAL, batch_shape, is_valid
 from jaxrisk.processes.base import LevyProcess
-from jaxrisk.ruin.model import RiskModel
+from jaxrisk.ruin.model import RiskModel, check_model
 from jaxrisk.simulation.checks import check_count, checked_key, checked_parameters
 from jaxrisk.simulation.components import components
 from jaxrisk.simulation.exact_paths import ExactIncrements, Grid, PathMethod
@@ -57,6 +57,8 @@ def simulate_paths(
     key, times, u = checked_key(key), as_double(times, "times"), as_double(u, "u")
     if not isinstance(source, LevyProcess | RiskModel):
         raise TypeError(f"source must be a process or a RiskModel, but is {source!r:.80}")
+    if isinstance(source, RiskModel):
+        check_model(source, "simulate_paths", counts_interest=True)
     if not isinstance(method, PathMethod | None):
         raise TypeError(f"method must be one such as ExactIncrements() or GammaBridge(), but is {method!r:.80}")
     method = method or ExactIncrements()

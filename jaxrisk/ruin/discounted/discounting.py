@@ -182,7 +182,7 @@ def one_sided(function: Function) -> Function:
 
     @functools.wraps(function)
     def checked(model: RiskModel, *args: Any, **kwargs: Any) -> Any:
-        check_model(model)
+        check_model(model, function.__name__)
         if model.traits().jumps_upward:
             raise ValueError(
                 f"{function.__name__} rests on the scale function, which exists only for a surplus without upward "

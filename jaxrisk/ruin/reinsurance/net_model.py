@@ -8,6 +8,7 @@ import numpy as np
 from jaxrisk.core.arrays import Numbers, as_double, is_readable, nan_unless
 from jaxrisk.core.parameters import NON_NEGATIVE
 from jaxrisk.processes.base import ClaimsProcess
+from jaxrisk.processes.ensemble import Ensemble
 from jaxrisk.ruin.model import RiskModel, check_model
 
 
@@ -18,7 +19,8 @@ def net_of_layer(
 
     The price is (1 + `reinsurance_loading`) times the expected ceded loss. The result has a `premium`, whichever way
     `model` was built. Differentiate through this call for a slope in the retention that counts the change in price:
-    `sensitivities` of the result holds the net premium fixed.
+    `sensitivities` of the result holds the net premium fixed. An ensemble needs a `premium`, and pays one price, from
+    the mean over its members.
 
     Args:
         model: The gross surplus process.
@@ -44,8 +46,13 @@ def net_of_layer(
     return dataclasses.replace(model, claims=claims.retained(retention, limit), theta=None, premium=premium)
 
 
-def claims_to_reinsure(model: RiskModel) -> ClaimsProcess:
-    check_model(model, counts_interest=True)
+def claims_to_reinsure(model: RiskModel) -> ClaimsProcess | Ensemble:
+    check_model(model, "net_of_layer", counts_interest=True, takes=(Ensemble,))
+    if isinstance(model.claims, Ensemble) and model.theta is not None:
+        raise ValueError(
+            "a layer has one price, but with theta each member of an Ensemble has a premium of its own: give the "
+            "model a premium, or load the net claims with RiskModel(ensemble.retained(...), theta=...)"
+        )
     if model.claims is None:
         raise ValueError("a layer applies to each claim, but the model has a perturbation and no claims")
     return model.claims

@@ -16,9 +16,9 @@ from jaxrisk.numerics.minima import find_minimum
 from jaxrisk.numerics.roots import find_root, with_implicit_derivative
 from jaxrisk.processes.layers.terms import LIMIT, unless_unlimited
 from jaxrisk.ruin.capital import required_capital
-from jaxrisk.ruin.model import RiskModel
+from jaxrisk.ruin.model import RiskModel, check_model
 from jaxrisk.ruin.reinsurance.net_model import claims_to_reinsure, net_of_layer
-from jaxrisk.ruin.solvers.curve import checked_horizon
+from jaxrisk.ruin.solvers.curve import ask
 
 MOST_CEDED, LEAST_CEDED = 0.999, 1e-9  # Of what a layer from 0 would take.
 LEAST_SAVING = 1e-5  # A smaller share of the capital cannot be told from numerical error.
@@ -95,8 +95,9 @@ def optimal_retention(
     >>> round(float(best.retention), 2), RetentionStatus(int(best.status)).name
     (1.5, 'MINIMUM')
     """
+    check_model(model, "optimal_retention", counts_interest=True)
     claims_to_reinsure(model)
-    horizon = checked_horizon(model, horizon, None)
+    horizon = ask(model, horizon, None)[0]
     return _optimum(_Choice(model, probability, reinsurance_loading, unless_unlimited(limit), horizon))
 
 

@@ -12,8 +12,9 @@ from jaxtyping import Array
 from jaxrisk.core.arrays import Numbers, as_double, is_readable
 from jaxrisk.core.batching import batch_any
 from jaxrisk.core.parameters import Domain
+from jaxrisk.processes.ensemble import Ensemble
 from jaxrisk.ruin.exponent import SurplusExponent
-from jaxrisk.ruin.model import RiskModel, check_model
+from jaxrisk.ruin.model import RiskModel, check_model, members_of
 from jaxrisk.ruin.solvers.choice import Method, choose_solver
 from jaxrisk.ruin.solvers.contract import Curve
 
@@ -37,6 +38,8 @@ class Question(NamedTuple):
 
     def block(self, model: RiskModel) -> int:
         """The number of models to solve together."""
+        if isinstance(model.claims, Ensemble):
+            return 1
         return choose_solver(model, self.horizons is not Horizons.ENDLESS, self.method).block
 
 
@@ -44,7 +47,8 @@ class Probability(NamedTuple):
     value: Array
     log_value: Array
     error: Array | None
-    relative_rounding: Array
+    relative_rounding: Array  # Infinite where `log_value` is NaN.
+    rounding: Array  # In absolute terms, which there too tell how small the value is.
 
 
 class RuinCurve:
@@ -57,24 +61,22 @@ class RuinCurve:
         self._exponent, self._question = SurplusExponent(model), question
         self._largest = None if u is None else jnp.max(u, initial=0.0, where=u < jnp.inf)
         self._curve = self._prepare(question.horizons is not Horizons.ENDLESS)
-        self.unit = self._exponent.unit
+        self.typical, self.unit = model, self._exponent.unit
 
-    def is_certain(self, horizon: Array | None = None) -> Array:
-        """Whether ruin is certain from every surplus."""
-        certain, interest = self._exponent.drift <= 0, self._exponent.model.interest
-        certain = certain if interest is None else certain & (interest == 0)
-        return certain if horizon is None else certain & (horizon == jnp.inf)
+    def certainty(self, horizon: Array | None = None) -> Array:
+        """1 if ruin is certain from every surplus, and otherwise 0."""
+        return 1.0 * is_certain(self._exponent, horizon)
 
     def __call__(self, u: Array, horizon: Array | None = None, *, with_error: bool = False) -> Probability:
         if horizon is None or self._question.horizons is Horizons.ENDLESS:
-            return _settled(self._curve, u, None, self.is_certain(), with_error)
+            return _settled(self._curve, u, None, is_certain(self._exponent), with_error)
         result = _settled(self._curve, u, horizon, jnp.asarray(False), with_error)
         if self._question.horizons is Horizons.FINITE:
             return result
         endless = horizon == jnp.inf
 
         def with_ultimate() -> Probability:
-            ultimate = _settled(self._prepare(False), u, None, self.is_certain(), with_error)
+            ultimate = _settled(self._prepare(False), u, None, is_certain(self._exponent), with_error)
             return jax.tree.map(lambda first, second: jnp.where(endless, first, second), ultimate, result)
 
         return jax.lax.cond(batch_any(endless), with_ultimate, lambda: result)
@@ -82,6 +84,13 @@ class RuinCurve:
     def _prepare(self, finite: bool) -> Curve:
         solver = choose_solver(self._exponent.model, finite, self._question.method)
         return solver.prepare(self._exponent, self._largest)
+
+
+def is_certain(exponent: SurplusExponent, horizon: Array | None = None) -> Array:
+    """Whether ruin is certain from every surplus."""
+    certain, interest = exponent.drift <= 0, exponent.model.interest
+    certain = certain if interest is None else certain & (interest == 0)
+    return certain if horizon is None else certain & (horizon == jnp.inf)
 
 
 def _settled(curve: Curve, u: Array, horizon: Array | None, certain: Array, with_error: bool) -> Probability:
@@ -98,21 +107,18 @@ def _settled(curve: Curve, u: Array, horizon: Array | None, certain: Array, with
         at_zero = jnp.where(jnp.isfinite(result.relative_error), 0.0, 1.0)
         error = jnp.where(known, 0.0, jnp.where(value == 0, at_zero, result.relative_error * jnp.abs(value)))
     rounding = 0.0 if result.relative_rounding is None else jax.lax.stop_gradient(result.relative_rounding)
-    rounding = jnp.where(known, 0.0, jnp.where(jnp.isnan(result.log_value), jnp.inf, rounding))
+    unsure = jnp.isnan(result.log_value)
+    absolute = jnp.where(known, 0.0, jnp.maximum(rounding, unsure) * jnp.abs(jax.lax.stop_gradient(value)))
+    rounding = jnp.where(known, 0.0, jnp.where(unsure, jnp.inf, rounding))
     # Not `clip`, which halves derivatives on a bound.
     value = jnp.where(one | (value > 1), 1.0, jnp.where(zero | (value < 0), 0.0, value))
     log_value = jnp.where(one | (result.log_value > 0), 0.0, jnp.where(zero, -jnp.inf, result.log_value))
-    return Probability(value, log_value, error, rounding)
-
-
-def checked_horizon(model: RiskModel, horizon: Numbers, method: Method) -> Numbers:
-    """Check the model and the method too. A horizon of plain infinity becomes None."""
-    return ask(model, horizon, method)[0]
+    return Probability(value, log_value, error, rounding, absolute)
 
 
 def ask(model: RiskModel, horizon: Numbers, method: Method) -> tuple[Numbers, Question]:
     """The checked horizon, and the question. A traced horizon may be infinite, so both solvers are compiled for it."""
-    check_model(model, counts_interest=True)
+    check_model(model, "ruin", counts_interest=True, takes=(Ensemble,))
     if horizon is None or (isinstance(horizon, float | np.floating) and horizon == math.inf):
         horizon, horizons = None, Horizons.ENDLESS
     elif is_readable(horizon := as_double(horizon, "horizon")):
@@ -120,7 +126,7 @@ def ask(model: RiskModel, horizon: Numbers, method: Method) -> tuple[Numbers, Qu
         horizons = Horizons.FINITE if not endless.any() else Horizons.ENDLESS if endless.all() else Horizons.MIXED
     else:
         horizons = Horizons.MIXED
-    choose_solver(model, horizons is not Horizons.ENDLESS, method)
+    choose_solver(members_of(model), horizons is not Horizons.ENDLESS, method)
     return horizon, Question(horizons, method)
 
 
