@@ -37,6 +37,7 @@ from jaxrisk.processes.severities.lomax import Lomax
 from jaxrisk.processes.severities.phase_type import PhaseType
 from jaxrisk.processes.severities.spliced import Spliced
 from jaxrisk.processes.severities.weibull import Weibull
+from jaxrisk.ruin import forecasts as _forecasts  # noqa: F401  # It gives processes their questions on ruin.
 from jaxrisk.ruin.adjustment import adjustment_coefficient, decay_rate
 from jaxrisk.ruin.adjustment_status import AdjustmentStatus, adjustment_status
 from jaxrisk.ruin.allocation import allocate_capital

@@ -18,6 +18,7 @@ from jaxrisk.numerics.inversion import positive_law, real_law
 from jaxrisk.numerics.inversion.positive_law import Texture
 from jaxrisk.processes import law, operations
 from jaxrisk.processes.contract import LevyMeasure, PreparedExponent, Traits
+from jaxrisk.processes.forecast import Forecast
 from jaxrisk.processes.jumps import inverted
 from jaxrisk.processes.levy import LevyProcess
 
@@ -25,7 +26,7 @@ _LEAST_EXCESS = 1e-10  # Beside x. A smaller stop-loss premium is lost in the ro
 _FAR_OUT = np.array([1e14, 1e20, 1e30, 1e50, 1e100, 1e140])
 
 
-class ClaimsProcess(LevyProcess):
+class ClaimsProcess(LevyProcess, Forecast):
     """Aggregate claims S: an increasing Lévy process with no drift, known by its Laplace exponent.
 
     Ψ(s) = −log E e^(−sS(1)) = ∫ (1 − e^(−sx))·ν(dx), with ν the Lévy measure (Bertoin, Lévy Processes, 1996, chapter

@@ -10,9 +10,12 @@ import numpy as np
 from jaxtyping import Array
 
 from jaxrisk.core.arrays import Numbers, as_double, is_readable
+from jaxrisk.core.batching import elementwise
 from jaxrisk.core.compiled import compiled
 from jaxrisk.core.parameters import (
     NON_NEGATIVE,
+    POSITIVE,
+    PROBABILITY,
     Constraint,
     Parametric,
     batch_shape,
@@ -20,11 +23,14 @@ from jaxrisk.core.parameters import (
     members,
     parameter,
 )
+from jaxrisk.numerics.quantiles import positive_quantile
+from jaxrisk.processes import arguments, law, operations
 from jaxrisk.processes.base import ClaimsProcess
 from jaxrisk.processes.contract import Traits
+from jaxrisk.processes.forecast import Forecast
 
 
-class Ensemble(Parametric):
+class Ensemble(Parametric, Forecast):
     """Claims whose parameters are uncertain: one member is true for all time, and each has its weight as its chance.
 
     The members may be draws from a posterior, the refits of a bootstrap, or scenarios. Their axis is not a batch
@@ -74,6 +80,27 @@ class Ensemble(Parametric):
         means = jnp.where((self.weights > 0) | jnp.isfinite(means), means, 0.0)
         return (self.weights * means).sum(axis=-1) / self.weights.sum(axis=-1)
 
+    def sf(self, x: Numbers, t: Numbers = 1) -> Array:
+        """P(S(t) > x): the weighted mean of the members' probabilities.
+
+        Args:
+            x: The amount.
+            t: The length of time, which is positive.
+        """
+        return _sf(self, x, arguments.unless_one(t))
+
+    def quantile(self, p: Numbers, t: Numbers = 1) -> Array:
+        """The least x with P(S(t) ≤ x) ≥ p, for p in [0, 1].
+
+        Args:
+            p: The probability.
+            t: The length of time, which is positive.
+        """
+        return _quantile(self, p, arguments.unless_one(t))
+
+    def ensemble(self) -> "Ensemble":
+        return self
+
     def has_finite_mean(self) -> Any:
         """Whether every member with any weight has a finite mean."""
         return (self.claims.has_finite_mean() | (self.weights == 0)).all(axis=-1)
@@ -107,6 +134,32 @@ class Ensemble(Parametric):
             k: The factor.
         """
         return Ensemble(self.claims.scaled(*_single(k=k)), self.weights)
+
+
+operations.as_ensemble.register(ClaimsProcess, Ensemble)
+
+
+@compiled(t=POSITIVE)
+def _sf(ensemble: Ensemble, x: Array, t: Array | None) -> Array:
+    def at(one: Ensemble, x: Array, time: Array | None = None) -> Array:
+        return jnp.average(law.tails(one.claims, x, time).sf, weights=one.weights)
+
+    return elementwise(at, ensemble, x, *(() if t is None else (t,)), block=1)
+
+
+@compiled(p=PROBABILITY, t=POSITIVE)
+def _quantile(ensemble: Ensemble, p: Array, t: Array | None) -> Array:
+    def at(one: Ensemble, p: Array, time: Array | None = None) -> Array:
+        def log_odds(x: Array) -> Array:
+            tails = law.tails(one.claims, x, time)
+            return jnp.log(one.weights @ tails.cdf + 1e-300) - jnp.log(one.weights @ tails.sf + 1e-300)
+
+        spreads = elementwise(lambda member: member._spread(1.0 if time is None else time), one.claims)
+        return positive_quantile(log_odds, jnp.log(p) - jnp.log1p(-p), jnp.median(spreads))
+
+    inside = (p > 0) & (p < 1)
+    value = elementwise(at, ensemble, jnp.where(inside, p, 0.5), *(() if t is None else (t,)), block=1)
+    return jnp.where(inside, value, jnp.where(p == 1, jnp.inf, 0.0))
 
 
 def _repeated(value: Array, field: Any, size: int) -> Array:

@@ -29,3 +29,18 @@ def retain(gross: Any, retention: Any, limit: Any) -> Any:
 @functools.singledispatch
 def cede(gross: Any, retention: Any, limit: Any) -> Any:
     raise NotImplementedError
+
+
+@functools.singledispatch
+def as_ensemble(forecast: Any) -> Any:
+    raise NotImplementedError
+
+
+@functools.singledispatch
+def ruin_probability(forecast: Any, u: Any, horizon: Any, **terms: Any) -> Any:
+    raise NotImplementedError
+
+
+@functools.singledispatch
+def required_capital(forecast: Any, probability: Any, horizon: Any, **terms: Any) -> Any:
+    raise NotImplementedError

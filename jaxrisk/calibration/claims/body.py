@@ -5,6 +5,7 @@ import numpy as np
 from jaxrisk.calibration.claims.pareto import Vector
 
 _GROUPS = 32
+MOST_SIZES = 2 * _GROUPS
 
 
 def condensed(amounts: Vector) -> tuple[Vector, Vector]:
@@ -13,7 +14,7 @@ def condensed(amounts: Vector) -> tuple[Vector, Vector]:
     Neighbouring claims are grouped, and each group is replaced by two sizes with its mean, variance and skewness.
     """
     sizes, counts = np.unique(amounts, return_counts=True)
-    if len(sizes) <= 2 * _GROUPS:
+    if len(sizes) <= MOST_SIZES:
         return sizes, counts.astype(float)
     # No group holds many of the claims, nor much of their range.
     place = np.cumsum(counts) / len(amounts) + (sizes - sizes[0]) / (sizes[-1] - sizes[0])

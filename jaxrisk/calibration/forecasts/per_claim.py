@@ -3,63 +3,52 @@
 import functools
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from jaxrisk.calibration.claims.counts import CountFit
 from jaxrisk.calibration.claims.pareto import Vector
 from jaxrisk.calibration.claims.spliced import SplicedFit
-from jaxrisk.calibration.forecasts.claim_models.inversion import Curve, crossing, ruin_curve, total_curve
+from jaxrisk.calibration.forecasts.amounts import Curve
+from jaxrisk.calibration.forecasts.claim_models.inversion import Chances, ruin_curve, total_curve
 from jaxrisk.calibration.forecasts.claim_models.models import ClaimModels
+from jaxrisk.calibration.forecasts.host import HostForecast
+from jaxrisk.calibration.forecasts.members import MEMBERS
+from jaxrisk.calibration.forecasts.questions import Questions, RuinSetting
+from jaxrisk.calibration.forecasts.searches import Floats
 from jaxrisk.calibration.uncertainty.intervals import Interval
 from jaxrisk.core.arrays import Numbers, as_double
-from jaxrisk.core.parameters import NON_NEGATIVE, POSITIVE, Domain
+from jaxrisk.core.parameters import POSITIVE, Domain
+from jaxrisk.data.period_totals import Period
+from jaxrisk.processes.base import ClaimsProcess
+from jaxrisk.processes.claims.compound_poisson import CompoundPoisson
+from jaxrisk.processes.ensemble import Ensemble
+from jaxrisk.processes.forecast import periods_per_year
 
-_MODELS = 256
 _FRACTION = Domain(0.0, 1.0)
-_RAREST = 1e-7  # Below this, a probability is lost in the rounding of two inversions.
+
+Summary: TypeAlias = Callable[[Vector], Any]
 
 
-class PerClaimLaw:
+class PerClaimLaw(HostForecast):
     """The law of future claims under a fit of their counts and sizes, as `per_claim_law` returns it.
 
-    Its methods average over the models that it holds. They take the premium of one period as an amount, since that is
-    charged whichever model proves true. A `horizon` is in periods, and None is any time. Figures have three or four
-    digits, and are NaN where they would have fewer than two, as for a probability below 1e-7.
+    Its methods average over the models that it holds, on the host. They take a `premium`, since that is charged
+    whichever model proves true. For `theta` or `interest`, ask its `ensemble()`. Figures have three or four digits, and
+    are NaN where they would have fewer than two, as for a probability below 1e-7.
     """
 
-    def __init__(self, books: ClaimModels) -> None:
-        self._books = books
-        self._ruin = functools.lru_cache(maxsize=4)(functools.partial(ruin_curve, books))
-        self._least = 1e-6 * books.threshold
+    def __init__(self, books: ClaimModels, fitted: ClaimModels | None = None, period: Period | None = None) -> None:
+        self._models, self._fitted, self.periods_per_year = books, fitted or books, periods_per_year(period)
+        self._ruin_of_each = functools.lru_cache(maxsize=4)(functools.partial(ruin_curve, books))
+        large = float(np.median(books.intensity * books.tail_probability))
+        self._unit = (books.threshold + 10 * float(np.median(books.beta))) * math.sqrt(1 + large)
 
     @property
     def expected_losses(self) -> Vector:
         """Each model's expected claims in one period, which may be infinite."""
-        return self._books.mean()
-
-    def quantile(self, p: Numbers, t: float = 1) -> Any:
-        """The amount that the total of t periods stays within with probability p.
-
-        Args:
-            p: The probability, in (0, 1).
-            t: The number of periods.
-        """
-        curve, start = total_curve(self._books, _one("t", t, POSITIVE))
-        guess = max(self._guess(t), start / 2)
-        return _each(lambda p: start + self._reaching(curve, np.mean, 1 - p, guess), "p", p, _FRACTION)
-
-    def ruin_probability(self, u: Numbers, *, premium: float, horizon: float | None = None) -> Any:
-        """The probability of ruin from a surplus u.
-
-        Args:
-            u: The surplus, at least 0.
-            premium: The premium of one period.
-            horizon: The number of periods, or None.
-        """
-        curve = self._curve(premium, horizon)
-        return _each(lambda u: self._at(curve, np.mean, u), "u", u, NON_NEGATIVE)
+        return self._models.mean()
 
     def ruin_interval(
         self, u: Numbers, *, premium: float, horizon: float | None = None, level: float = 0.9
@@ -72,19 +61,12 @@ class PerClaimLaw:
             horizon: The number of periods, or None.
             level: The share of the models that the range holds.
         """
-        curve = self._curve(premium, horizon)
-        ends = (functools.partial(self._at, curve, end) for end in _ends(level))
-        return Interval(*(_each(end, "u", u, NON_NEGATIVE) for end in ends))
 
-    def required_capital(self, probability: Numbers, *, premium: float, horizon: float | None = None) -> Any:
-        """The least surplus with at most this probability of ruin. It is infinite if none is enough.
+        def curve(end: Summary, surplus: Floats, setting: RuinSetting) -> Floats:
+            return np.array([self._ruin(setting, end).at(u) for u in surplus])
 
-        Args:
-            probability: The probability of ruin, in (0, 1).
-            premium: The premium of one period.
-            horizon: The number of periods, or None.
-        """
-        return self._capital(np.mean, probability, premium, horizon)
+        questions = Questions(self._unit, None, premium, horizon, None)
+        return Interval(*(questions.probabilities(u, functools.partial(curve, end)) for end in _ends(level)))
 
     def capital_interval(
         self, probability: Numbers, *, premium: float, horizon: float | None = None, level: float = 0.9
@@ -97,36 +79,52 @@ class PerClaimLaw:
             horizon: The number of periods, or None.
             level: The share of the models that the range holds.
         """
-        return Interval(*(self._capital(end, probability, premium, horizon) for end in _ends(level)))
 
-    def _curve(self, premium: float, horizon: float | None) -> Curve:
-        horizon = None if horizon is None else _one("horizon", horizon, POSITIVE)
-        return self._ruin(_one("premium", premium, POSITIVE), horizon)
+        def capital(end: Summary, target: float, setting: RuinSetting) -> float:
+            return self._ruin(setting, end).amount(target)
 
-    def _guess(self, horizon: float | None) -> float:
-        books = self._books
-        large = float(np.median(books.intensity * books.tail_probability)) * (horizon or 1)
-        return (books.threshold + 10 * float(np.median(books.beta))) * math.sqrt(1 + large)
+        questions = Questions(self._unit, None, premium, horizon, None)
+        return Interval(*(questions.capitals(probability, functools.partial(capital, end)) for end in _ends(level)))
 
-    def _capital(self, summary: Callable[..., Any], probability: Numbers, premium: float, horizon: float | None) -> Any:
-        curve = self._curve(premium, horizon)
-        certain = summary((self.expected_losses >= premium) * float(horizon is None))
+    @functools.cached_property
+    def _ensemble(self) -> Ensemble:
+        return Ensemble(self._models.process(slice(None)))
 
-        def capital(level: float) -> float:
-            return math.inf if certain >= level else self._reaching(curve, summary, level, self._guess(horizon))
+    @functools.cached_property
+    def _best_estimate(self) -> ClaimsProcess:
+        process = self._fitted.process(0)
+        return process if self._fitted.dispersion[0] else CompoundPoisson(process.intensity, process.severity)
 
-        return _each(capital, "probability", probability, _FRACTION)
+    def _tail(self, time: float, upper: bool) -> Curve:
+        return self._summarised(total_curve(self._models, time), np.mean)
 
-    def _reaching(self, curve: Curve, summary: Callable[..., Any], level: float, guess: float) -> float:
-        return math.nan if level < _RAREST else crossing(curve, summary, level, guess, self._least)
+    def _ruin(self, setting: RuinSetting, summary: Summary = np.mean) -> Curve:
+        if setting.premium is None or setting.interest:
+            name = "interest" if setting.interest else "theta"
+            raise ValueError(f"a PerClaimLaw does not take {name}: ask the same of its ensemble(), which does")
+        POSITIVE.check("premium", setting.premium)
+        horizon = setting.horizon if setting.horizon < math.inf else None
+        return self._summarised(self._ruin_of_each(setting.premium * self._unit, horizon), summary)
 
-    def _at(self, curve: Curve, summary: Callable[..., Any], u: float) -> float:
-        value, check = map(summary, np.clip(curve(max(u, self._least)), 0.0, 1.0))
-        return value if value >= _RAREST and abs(value - check) < 0.02 * value else math.nan
+    def _summarised(self, chances: Chances, summary: Summary) -> Curve:
+        """One curve from those of all the models."""
+
+        @functools.cache
+        def by_both_rules(amount: float) -> list[float]:
+            rows = chances(max(amount * self._unit, 1e-6 * self._models.threshold))
+            return [float(summary(row)) for row in np.clip(rows, 0.0, 1.0)]
+
+        return Curve(lambda x: by_both_rules(x)[0], check=lambda x: by_both_rules(x)[1], tolerance=1e-5)
 
 
 def per_claim_law(
-    counts: CountFit, sizes: SplicedFit, *, limit: float = math.inf, estimation_error: bool = True, seed: int = 0
+    counts: CountFit,
+    sizes: SplicedFit,
+    *,
+    limit: float = math.inf,
+    estimation_error: bool = True,
+    seed: int = 0,
+    period: Period | None = None,
 ) -> PerClaimLaw:
     """Join fitted counts and sizes into the law of future claims, with the error of both fits counted.
 
@@ -141,6 +139,7 @@ def per_claim_law(
         limit: The most that a future claim can cost. It lies above the threshold.
         estimation_error: If False, the law holds only the fitted model, and gives best estimates.
         seed: The seed that scrambles the sequence.
+        period: `"month"`, `"quarter"` or `"year"`: the period of the counts, for `project`. The default is a year.
 
     >>> import numpy as np
     >>> from jaxrisk.calibration import fit_counts, fit_spliced
@@ -154,20 +153,23 @@ def per_claim_law(
     limit = _one("limit", limit, Domain(sizes.threshold, includes_upper=True))
     amounts, numbers = sizes._ordinary
     numbers = np.append(numbers, sizes.tail_count)
+
+    def models(intensity: Vector, dispersion: Vector, xi: Vector, beta: Vector, weights: Vector) -> ClaimModels:
+        shares = weights / weights.sum(axis=1, keepdims=True)
+        tail = (shares[:, -1], xi, beta)
+        return ClaimModels(intensity, dispersion, *tail, shares[:, :-1], amounts, sizes.threshold, limit)
+
+    values = (counts.intensity, counts.variance_ratio - 1, sizes.parameters["xi"], sizes.parameters["beta"])
+    drawn = fitted = models(*np.array(values)[:, None], weights=numbers[None])
     if estimation_error:
         from scipy import special
         from scipy.stats import qmc
 
-        uniforms = qmc.Sobol(5 + len(amounts), seed=seed).random(_MODELS).clip(1e-9, 1 - 1e-9)
+        uniforms = qmc.Sobol(5 + len(amounts), seed=seed).random(MEMBERS).clip(1e-9, 1 - 1e-9)
         xi, beta = sizes._excesses.posterior(uniforms[:, :2])
         intensity, dispersion = counts._counts.posterior(counts._peaks["negative_binomial"], uniforms[:, 2:4])
-        weights = special.gammaincinv(numbers, uniforms[:, :3:-1])
-    else:
-        values = (sizes.parameters["xi"], sizes.parameters["beta"], counts.intensity, counts.variance_ratio - 1)
-        (xi, beta, intensity, dispersion), weights = np.array(values)[:, None], numbers[None]
-    shares = weights / weights.sum(axis=1, keepdims=True)
-    books = ClaimModels(intensity, dispersion, shares[:, -1], xi, beta, shares[:, :-1], amounts, sizes.threshold, limit)
-    return PerClaimLaw(books)
+        drawn = models(intensity, dispersion, xi, beta, special.gammaincinv(numbers, uniforms[:, :3:-1]))
+    return PerClaimLaw(drawn, fitted, period)
 
 
 def _one(name: str, value: Numbers, domain: Domain) -> float:
@@ -177,11 +179,6 @@ def _one(name: str, value: Numbers, domain: Domain) -> float:
     return float(number)
 
 
-def _each(function: Callable[[float], float], name: str, values: Numbers, domain: Domain) -> Any:
-    domain.check(name, values := np.asarray(as_double(values, name)))
-    return np.reshape([function(float(value)) for value in values.ravel()], values.shape)[()]
-
-
-def _ends(level: float) -> list[Callable[..., Any]]:
+def _ends(level: float) -> list[Summary]:
     share = (1 - _one("level", level, _FRACTION)) / 2
     return [functools.partial(np.quantile, q=end, method="hazen") for end in (share, 1 - share)]

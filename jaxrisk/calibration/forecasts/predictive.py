@@ -1,35 +1,32 @@
 """The law of future claims, with the error of estimation counted."""
 
 import functools
-import math
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
+from jaxrisk.calibration.fitting.likelihood import maximise
 from jaxrisk.calibration.fitting.observations import ExposureAs, Observations, fits_trend, observe
 from jaxrisk.calibration.forecasts.all_gigs.likelihood import checked_sample
-from jaxrisk.calibration.forecasts.all_gigs.mixture import Average
 from jaxrisk.calibration.forecasts.all_gigs.models import annuity
 from jaxrisk.calibration.forecasts.all_gigs.posterior import Posterior
-from jaxrisk.calibration.forecasts.all_gigs.ruin import RuinSetting
-from jaxrisk.calibration.forecasts.amounts import along, guided_amount
-from jaxrisk.calibration.forecasts.questions import (
-    AMOUNT,
-    LEAST_PROBABILITY,
-    Questions,
-    by_setting,
-    checked,
-)
-from jaxrisk.calibration.forecasts.searches import Floats
+from jaxrisk.calibration.forecasts.amounts import Curve
+from jaxrisk.calibration.forecasts.host import HostForecast
+from jaxrisk.calibration.forecasts.questions import RuinSetting
 from jaxrisk.core.arrays import Numbers
 from jaxrisk.core.display import Table, Tabular
-from jaxrisk.core.parameters import POSITIVE, PROBABILITY
+from jaxrisk.data.period_totals import Period, PeriodTotals
+from jaxrisk.processes.base import ClaimsProcess
+from jaxrisk.processes.claims.gamma import Gamma
+from jaxrisk.processes.claims.gig.process import GIG
+from jaxrisk.processes.claims.inverse_gaussian import InverseGaussian
+from jaxrisk.processes.ensemble import Ensemble
+from jaxrisk.processes.forecast import periods_per_year
 
 _RETURN_PERIODS = (2, 10, 100, 200)
 
 
-class Predictive(Tabular):
+class Predictive(Tabular, HostForecast):
     """The average over all GIG processes, each weighted by its posterior probability, as `predictive` returns it.
 
     Arguments broadcast as in NumPy. The work is done on the host, so not under `jit` or `grad`. Probabilities are
@@ -37,113 +34,43 @@ class Predictive(Tabular):
     it exceeds 1e12 times the largest total. The law has no mean, and so no tail value at risk: no series rules out
     every tail that is too heavy for one.
 
+    `best_estimate()` is the fit that `compare` finds best, and `ensemble()` has 256 GIG processes, weighted to keep
+    the law's tail.
+
     Attributes:
         notes: What was assumed or approximated for these totals, in sentences.
         warnings: Reasons not to rely on the figures, in sentences.
     """
 
-    def __init__(self, data: Observations, fit_trend: bool, source: Any) -> None:
+    def __init__(self, data: Observations, fit_trend: bool, source: Any, period: Period | None = None) -> None:
+        stated = source.period if isinstance(source, PeriodTotals) else None
+        self.periods_per_year = periods_per_year(period or stated)
+        if period and stated and period != stated:
+            raise ValueError(f"period is {period!r}, but the totals are by {stated}: pass it to read_claims instead")
         sample = checked_sample(data, fit_trend, source)
+        self._data, self._fit_trend = data, fit_trend
         self._unit, self._count, self._posterior = sample.unit, data.totals.size, Posterior(sample)
         self.notes, self.warnings = _notes(data, fit_trend), _warnings(data)
 
-    def sf(self, x: Numbers, t: Numbers = 1) -> Any:
-        """The probability that the claims of `t` periods exceed `x`.
+    @functools.cached_property
+    def _ensemble(self) -> Ensemble:
+        index, weights = self._posterior.mixture.representatives()
+        models = self._posterior.mixture.models.take(index)
+        (rho, kappa), root = models.shapes, np.sqrt(models.scale) * np.sqrt(self._unit)
+        return Ensemble(GIG(rho - kappa, np.sqrt(2 * kappa) * root, np.sqrt(2 * rho) / root), weights)
 
-        Args:
-            x: An amount.
-            t: A positive number of periods.
-        """
+    @functools.cached_property
+    def _best_estimate(self) -> ClaimsProcess:
+        fits = [maximise(family, self._data, self._fit_trend) for family in (Gamma, InverseGaussian, GIG)]
+        return min(fits, key=lambda one: (not one["converged"], float(one["aic"])))["process"]
 
-        def answer(amounts: Floats, time: float) -> list[float]:
-            def one(amount: float) -> float:
-                chance = above.exact(amount)
-                return chance if chance < 0.5 else 1 - below.exact(amount)
-
-            above, below = self._tail(time, True), self._tail(time, False)
-            return [one(amount) if 0 < amount < math.inf else float(amount <= 0) for amount in amounts]
-
-        return by_setting(answer, checked("x", x, AMOUNT) / self._unit, checked("t", t, POSITIVE))
-
-    def quantile(self, p: Numbers, t: Numbers = 1) -> Any:
-        """The value at risk: the amount that the claims of `t` periods stay within with probability `p`.
-
-        Args:
-            p: A probability, such as 0.995.
-            t: A positive number of periods.
-        """
-
-        def answer(levels: Floats, time: float) -> list[float]:
-            def one(level: float) -> float:
-                if min(level, 1 - level) < 0.99 * LEAST_PROBABILITY:
-                    return {0.0: 0.0, 1.0: math.inf}.get(level, math.nan)
-                if level >= 0.5:
-                    return guided_amount(*above, 1 - level)
-                return guided_amount(_reciprocal(below.exact), below.rough and _reciprocal(below.rough), 1 / level)
-
-            above, below = self._tail(time, True), self._tail(time, False)
-            return [self._unit * one(level) for level in levels]
-
-        return by_setting(answer, checked("p", p, PROBABILITY), checked("t", t, POSITIVE))
-
-    def ruin_probability(
-        self,
-        u: Numbers,
-        *,
-        theta: Numbers = None,
-        premium: Numbers = None,
-        horizon: Numbers = None,
-        interest: Numbers = None,
-    ) -> Any:
-        """The average of ψ(u).
-
-        Args:
-            u: The initial surplus.
-            theta: A loading that each process charges on its own mean, as if the premium will follow the claims.
-            premium: The premium for one period, the same for every process. Give this or `theta`.
-            horizon: The periods within which ruin counts. None is any time.
-            interest: The force of interest that the surplus earns in one period.
-        """
-
-        def curve(surplus: Floats, terms: RuinSetting) -> Floats:
-            exact, rough = self._ruin(terms)
-            guide = functools.cache(lambda u: 1.0 if rough is None else rough(u) + 1e-12)
-            ratios = np.exp(along(lambda u: math.log((exact(u) + 1e-300) / guide(u)), surplus))
-            return ratios * [guide(u) for u in surplus]
-
-        return Questions(self._unit, theta, premium, horizon, interest).probabilities(u, curve)
-
-    def required_capital(
-        self,
-        probability: Numbers,
-        *,
-        theta: Numbers = None,
-        premium: Numbers = None,
-        horizon: Numbers = None,
-        interest: Numbers = None,
-    ) -> Any:
-        """The least surplus at which the average of ψ is at most `probability`.
-
-        With no horizon the prior can decide it, and with `premium` it is infinite as soon as the chance that the
-        premium is too low exceeds `probability`.
-
-        Args:
-            probability: The probability of ruin to allow.
-            theta: A loading that each process charges on its own mean, as if the premium will follow the claims.
-            premium: The premium for one period, the same for every process. Give this or `theta`.
-            horizon: The periods within which ruin counts. None is any time.
-            interest: The force of interest that the surplus earns in one period.
-        """
-        questions = Questions(self._unit, theta, premium, horizon, interest)
-        return questions.capitals(probability, lambda target, terms: guided_amount(*self._ruin(terms), target))
-
-    def _tail(self, time: float, upper: bool) -> Average:
+    def _tail(self, time: float, upper: bool) -> Curve:
         return self._posterior.average(lambda mixture: mixture.tail(time, upper), time, lambda x: x / time)
 
-    def _ruin(self, terms: RuinSetting) -> Average:
-        time = annuity(terms.horizon, terms.interest)
-        break_even = None if terms.premium is None else lambda u: terms.premium + u / time
-        return self._posterior.average(lambda mixture: mixture.ruin(terms), time, break_even)
+    def _ruin(self, setting: RuinSetting) -> Curve:
+        time = annuity(setting.horizon, setting.interest)
+        break_even = None if setting.premium is None else lambda u: setting.premium + u / time
+        return self._posterior.average(lambda mixture: mixture.ruin(setting), time, break_even)
 
     def _table(self) -> Table:
         amounts = self.quantile(1 - 1 / np.array(_RETURN_PERIODS))
@@ -160,6 +87,7 @@ def predictive(
     threshold: Numbers = None,
     trend: Numbers = None,
     exposure_as: ExposureAs = "time",
+    period: Period | None = None,
 ) -> Predictive:
     """The law of future claims given the totals, with neither the parameters nor the family taken as known.
 
@@ -178,6 +106,7 @@ def predictive(
         threshold: As in `fit`.
         trend: As in `fit`. Future periods are at the level of the last. With `"fit"` that level's error is counted.
         exposure_as: As in `fit`.
+        period: `"month"`, `"quarter"` or `"year"`, for `project`. The default is that of `read_claims`, or a year.
 
     Raises:
         FitError: For totals to which the GIG cannot be fitted.
@@ -187,11 +116,7 @@ def predictive(
     (27, 46)
     """
     data, _ = observe(totals, exposure, reference_exposure, threshold, trend, exposure_as)
-    return Predictive(data, fits_trend(trend), totals)
-
-
-def _reciprocal(chance: Callable[[float], float]) -> Callable[[float], float]:
-    return lambda amount: 1 / max(chance(amount), 1e-300)
+    return Predictive(data, fits_trend(trend), totals, period)
 
 
 def _notes(data: Observations, fit_trend: bool) -> tuple[str, ...]:

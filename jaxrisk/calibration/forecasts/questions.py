@@ -2,20 +2,37 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from jaxrisk.calibration.forecasts.all_gigs.ruin import RuinSetting
+from jaxrisk.calibration.forecasts.amounts import LEAST_PROBABILITY
 from jaxrisk.calibration.forecasts.searches import Floats
 from jaxrisk.core.arrays import Numbers, as_double, is_readable
 from jaxrisk.core.parameters import NON_NEGATIVE, Domain
 
 AMOUNT = Domain(includes_lower=True, includes_upper=True)
-LEAST_PROBABILITY = 1e-7  # Below it the errors of the rules and of the inversions would show.
+_DISCOUNTED_AWAY = 12.0  # What happens after this many times 1/interest is worth nothing now.
 _TARGET = Domain(0.0, 1.0, includes_upper=True)
 _THETA = Domain(-1.0, includes_lower=True)
 _HORIZON = Domain(0.0, includes_lower=True, includes_upper=True)
+
+
+class RuinSetting(NamedTuple):
+    """What ruin depends on besides the claims. One of `theta` and `premium` is None."""
+
+    theta: float | None
+    premium: float | None
+    horizon: float
+    interest: float
+
+    @property
+    def duration(self) -> float:
+        """The time in which ruin can come. It is infinite only for no horizon and no interest."""
+        return min(self.horizon, _DISCOUNTED_AWAY / self.interest) if self.interest else self.horizon
+
+    def premiums(self, means: Floats) -> Floats:
+        return np.full(means.size, self.premium) if self.theta is None else (1 + self.theta) * means
 
 
 def checked(name: str, value: Numbers, domain: Domain) -> Floats:

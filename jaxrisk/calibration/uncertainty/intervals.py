@@ -17,6 +17,7 @@ from jaxrisk.core.display import Table, Tabular
 from jaxrisk.core.parameters import Domain
 from jaxrisk.core.progress import tracked
 from jaxrisk.processes.claims.gig.process import GIG
+from jaxrisk.processes.ensemble import Ensemble
 from jaxrisk.ruin.adjustment import decay_rate
 from jaxrisk.ruin.capital import required_capital
 from jaxrisk.ruin.model import RiskModel
@@ -71,6 +72,12 @@ class Bootstrap(Tabular):
                 "The GIG's intervals are approximate when the exposures are far from the reference exposure, as here."
             )
         self.warnings = tuple(warnings)
+
+    def ensemble(self) -> Ensemble:
+        """The processes, equally weighted, as claims for `RiskModel` or `project`. It takes the family as known."""
+        if describe(type(self.process)).chart.signed:
+            raise TypeError(f"an ensemble holds claims, but the {self._fit.title} family describes net results")
+        return Ensemble(self.process)
 
     def interval(self, function: Callable[[Any], Any], *, level: float = 0.9) -> Interval:
         """The interval for `function(process)`, which must work under `jax.vmap`. A NaN widens it at both ends.

@@ -12,9 +12,8 @@ from jaxrisk.calibration.fitting.observations import FitError
 from jaxrisk.calibration.fitting.result import Fit
 from jaxrisk.calibration.forecasts.all_gigs.likelihood import checked_sample
 from jaxrisk.calibration.forecasts.all_gigs.region import Edge
-from jaxrisk.calibration.forecasts.all_gigs.ruin import RuinSetting
 from jaxrisk.calibration.forecasts.amounts import along
-from jaxrisk.calibration.forecasts.questions import Questions, checked
+from jaxrisk.calibration.forecasts.questions import Questions, RuinSetting, checked
 from jaxrisk.calibration.forecasts.searches import Floats
 from jaxrisk.calibration.uncertainty.intervals import Interval
 from jaxrisk.core.arrays import Numbers, is_readable

@@ -6,9 +6,10 @@ from scipy import integrate, stats
 
 from jaxrisk import GIG, Gamma, RiskModel, ruin_probability
 from jaxrisk.calibration.forecasts.all_gigs.models import Accrued, Models
-from jaxrisk.calibration.forecasts.all_gigs.ruin import RuinSetting, ruin_curve
+from jaxrisk.calibration.forecasts.all_gigs.ruin import ruin_curve
 from jaxrisk.calibration.forecasts.all_gigs.shapes import Shapes
 from jaxrisk.calibration.forecasts.amounts import along
+from jaxrisk.calibration.forecasts.questions import RuinSetting
 
 
 def with_unit_mean(lam, omega):

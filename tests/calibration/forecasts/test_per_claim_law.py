@@ -78,4 +78,4 @@ def test_bad_arguments_are_named():
     with pytest.raises(TypeError, match="result of fit_counts and then"):
         per_claim_law(SIZES, COUNTS)
     with pytest.raises(ValueError, match="horizon must lie in"):
-        per_claim_law(COUNTS, SIZES, estimation_error=False).ruin_probability(1, premium=30, horizon=0)
+        per_claim_law(COUNTS, SIZES, estimation_error=False).ruin_probability(1, premium=30, horizon=-1)

@@ -8,7 +8,8 @@ from scipy import special, stats
 from jaxrisk.calibration import FitError, predictive, read_claims
 from jaxrisk.calibration.forecasts.all_gigs import likelihood
 from jaxrisk.calibration.forecasts.all_gigs.models import Accrued, Models
-from jaxrisk.calibration.forecasts.all_gigs.ruin import RuinSetting, ruin_curve
+from jaxrisk.calibration.forecasts.all_gigs.ruin import ruin_curve
+from jaxrisk.calibration.forecasts.questions import RuinSetting
 
 
 def plain_sf(totals, x, threshold=0.0, growths=(0.0,)):
@@ -76,7 +77,7 @@ def test_a_long_series_with_exposure_gives_the_true_law():
 @pytest.mark.parametrize(("horizon", "interest", "u"), [(1.0, 0.0, 60.0), (12.0, 0.0, 150.0), (1.0, 0.04, 20.0)])
 def test_ruin_within_a_horizon_agrees_with_a_sample_of_the_posterior(totals, horizon, interest, u):
     law = predictive(totals)
-    _, mixture = law._posterior.average(lambda mixture: (None, mixture), 1.0, None)
+    mixture = law._posterior.mixture
     models, unit = mixture.models, law._unit
     # A systematic sample, in the order of a rough ψ and in proportion to it.
     guess = (
@@ -163,7 +164,7 @@ def test_unequal_exposures_are_near_their_exact_likelihood():
     exposure = np.geomspace(1 / 3, 1, 12)
     totals = np.random.default_rng(3).wald(exposure, 4 * exposure**2)
     law = predictive(totals, exposure=exposure)
-    _, mixture = law._posterior.average(lambda mixture: (None, mixture), 1.0, None)
+    mixture = law._posterior.mixture
     kept = mixture.weights > 2e-6
     models, weights = mixture.models.take(kept), mixture.weights[kept]
     for total, time in zip(totals / law._unit, exposure, strict=True):

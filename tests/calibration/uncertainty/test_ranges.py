@@ -8,8 +8,9 @@ from scipy import optimize, special, stats
 from jaxrisk import NIG, Gamma
 from jaxrisk.calibration import Comparison, FitError, compare, read_claims
 from jaxrisk.calibration.forecasts.all_gigs.models import Models
-from jaxrisk.calibration.forecasts.all_gigs.ruin import RuinSetting, ruin_curve
+from jaxrisk.calibration.forecasts.all_gigs.ruin import ruin_curve
 from jaxrisk.calibration.forecasts.all_gigs.shapes import Shapes
+from jaxrisk.calibration.forecasts.questions import RuinSetting
 
 
 @pytest.mark.parametrize(("side", "horizon"), [(0, np.inf), (1, np.inf), (1, 1.0)])

@@ -9,24 +9,26 @@ import functools
 import itertools
 import math
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
 from jaxrisk.calibration.forecasts.all_gigs.models import Accrued, Models, annuity
-from jaxrisk.calibration.forecasts.all_gigs.ruin import RuinSetting, ruin_curve
+from jaxrisk.calibration.forecasts.all_gigs.ruin import ruin_curve
 from jaxrisk.calibration.forecasts.all_gigs.shapes import Shapes
+from jaxrisk.calibration.forecasts.amounts import Curve
+from jaxrisk.calibration.forecasts.members import representatives
+from jaxrisk.calibration.forecasts.questions import RuinSetting
 from jaxrisk.calibration.forecasts.searches import Floats, Index
 
 _NEGLIGIBLE = 1e-4  # The share of an average that may be left out.
 _FEW = 100  # So many are computed outright.
-
-
-class Average(NamedTuple):
-    """An average as a function of an amount, and a cheap function of about the same course."""
-
-    exact: Callable[[float], float]
-    rough: Callable[[float], float] | None = None
+# For some numbers of periods, the chances of exceeding at which a few members keep the law of the total.
+_MATCHED = {
+    1.0: (0.99, 0.9, 0.7, 0.5, 0.3, 0.1, 0.03, 0.01, 3e-3, 1e-3, 3e-4, 1e-4, 1e-5),
+    4.0: (0.5, 0.1, 0.01, 1e-3, 1e-4),
+    16.0: (0.9, 0.5, 0.1, 0.01, 1e-3),
+    100.0: (0.5, 0.1, 0.01, 1e-3),
+}
 
 
 @dataclasses.dataclass(frozen=True)
@@ -47,20 +49,30 @@ class Mixture:
     def models(self) -> Models:
         return Models.of(self.shapes).take(self.index).times(self.scale)
 
-    def tail(self, time: float, upper: bool) -> Average:
-        """P(S(time) > x), or its complement."""
+    def tail(self, time: float, upper: bool) -> Curve:
+        """P(S(time) > x), with the digits of the upper tail or of the lower."""
         rough = self._rough_sf(time, 0.0, upper)
+        if upper:
+            return self._guided(lambda models, x: Accrued(models, time).sf(x), rough, time != 1)
+        below = self._guided(lambda models, x: 1 - Accrued(models, time).sf(x), lambda x: 1 - rough(x), time != 1)
+        return Curve(lambda x: 1 - below.exact(x), lambda x: float(self.weights @ rough(x)))
 
-        def exact(models: Models, x: float) -> Floats:
-            above = Accrued(models, time).sf(x)
-            return above if upper else 1 - above
+    def representatives(self) -> tuple[Index, Floats]:
+        """A few of the processes, weighted to keep the law of the total of one period, and of several."""
+        order, outcomes = np.lexsort((self.scale, self.index)), []
+        for time, levels in _MATCHED.items():
+            rough, tail = self._rough_sf(time, 0.0), self.tail(time, True)
+            amounts = (Curve(tail.rough or tail.exact, tolerance=0.2).amount(level) for level in levels)
+            outcomes += [(self.models.sf if time == 1 else rough)(x) for x in amounts if 0 < x < math.inf]
+        # The chances of not exceeding the lowest amounts count too.
+        outcomes += [1 - one for one in outcomes if self.weights @ one > 0.7]
+        index, weights = representatives(self.weights[order], np.array(outcomes)[:, order])
+        return order[index], weights
 
-        return self._guided(exact, rough if upper else lambda x: 1 - rough(x), interpolated=time != 1)
-
-    def ruin(self, terms: RuinSetting) -> Average:
+    def ruin(self, terms: RuinSetting) -> Curve:
         if terms.duration == math.inf:
-            return Average(functools.partial(self._ruin_ever, terms))
-        premiums, models = terms.premiums(self.models), self.models
+            return Curve(functools.partial(self._ruin_ever, terms))
+        premiums, models = terms.premiums(self.models.mean), self.models
         pace = self.weights @ np.log1p(models.shapes.concentration * (premiums / models.mean - 1) ** 2)
         last = min(terms.duration, 3 / terms.interest) if terms.interest else terms.duration
         reach = max(math.log(last) + float(pace), 1.0)
@@ -93,6 +105,8 @@ class Mixture:
         time, models = annuity(time, interest) / discount, self.models.times(discount)
         # For the upper tail of a sum, the nearest GIG law gives the body, and one large claim any power tail.
         summed = upper and time > 1
+        if time == 1:
+            return models.rough_sf
         shapes, shift = self.shapes.over(time, kept_power=1 if summed else 2)
         near = Models.of(shapes).times(np.exp(shift)).take(self.index).times(models.scale)
         if not summed:
@@ -108,7 +122,7 @@ class Mixture:
 
     def _guided(
         self, exact: Callable[[Models, float], Floats], guide: Callable[[float], Floats], interpolated: bool = True
-    ) -> Average:
+    ) -> Curve:
         def average(x: float) -> float:
             guesses = np.maximum(guide(x), 1e-12 * interpolated)
             shares = self.weights * guesses
@@ -119,7 +133,7 @@ class Mixture:
             ratios = exact(self.models.take(kept[chosen]), x) / guesses[kept[chosen]]
             return float(np.clip(weights @ ratios, shares.sum() * ratios.min(), shares.sum() * ratios.max()))
 
-        return Average(average, lambda x: float(self.weights @ guide(x)))
+        return Curve(average, lambda x: float(self.weights @ guide(x)))
 
 
 def _cubature(places: Floats, shares: Floats, degree: int) -> tuple[Index, Floats]:

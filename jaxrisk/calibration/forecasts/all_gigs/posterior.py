@@ -3,25 +3,24 @@
 With λ = k·cos φ and δγ = k·sin φ, the prior is flat in log k, in φ, in the level and in a fitted log(1 + trend).
 """
 
+import dataclasses
 import functools
 from collections.abc import Callable
-from typing import TypeAlias
 
 import numpy as np
 
 from jaxrisk.calibration.forecasts.all_gigs.likelihood import Likelihood, Sample
-from jaxrisk.calibration.forecasts.all_gigs.mixture import Average, Mixture
+from jaxrisk.calibration.forecasts.all_gigs.mixture import Mixture
 from jaxrisk.calibration.forecasts.all_gigs.shapes import Shapes, gauss_legendre
-from jaxrisk.calibration.forecasts.searches import Floats, Index, PeakGrid, zoom
+from jaxrisk.calibration.forecasts.amounts import Curve
+from jaxrisk.calibration.forecasts.searches import Floats, PeakGrid, zoom
 
 _DEPTH = 22.0  # The rule ends where the posterior has fallen by e to this power.
 _FORMS, _SPREADS, _LEVELS = 29, 19, 20
 
-_Rule: TypeAlias = tuple[Shapes, Index, Floats, Floats, Floats]  # The first fields of a `Mixture`.
-
 
 class Posterior:
-    """The rule in the shape, which is made once. That in the level is made for each question."""
+    """The posterior as weighted processes. The shapes are chosen once, and their levels to suit each question."""
 
     def __init__(self, sample: Sample) -> None:
         def over_spread(bent_forms: Floats) -> PeakGrid:
@@ -48,29 +47,29 @@ class Posterior:
         self._ends = likelihood.reach(-1, fall, 0.1), likelihood.reach(1, fall, 0.1)
 
     def average(
-        self, over: Callable[[Mixture], Average], time: float, break_even: Callable[[float], float] | None
-    ) -> Average:
+        self, over: Callable[[Mixture], Curve], time: float, break_even: Callable[[float], float] | None
+    ) -> Curve:
         """An average of what happens within `time`, as a function of an amount.
 
         In a long time the outcome turns on whether the mean exceeds `break_even(amount)`. It changes there more
         sharply than the posterior does, so the rule is split there.
         """
         degree = 3 if 8 * time <= self._periods else 4
-        whole = over(Mixture(*self._whole, degree))
+        whole = over(self.mixture if degree == 3 else dataclasses.replace(self.mixture, degree=degree))
         if break_even is None or 2 * time <= self._periods:
             return whole
-        split = functools.lru_cache(1)(lambda mean: over(Mixture(*self._rule(mean), degree)))
+        split = functools.lru_cache(1)(lambda mean: over(self._mixture(mean, degree)))
 
         def exact(amount: float) -> float:
             return split(break_even(amount)).exact(amount)
 
-        return Average(exact, whole.rough)
+        return Curve(exact, whole.rough)
 
     @functools.cached_property
-    def _whole(self) -> _Rule:
-        return self._rule(None)
+    def mixture(self) -> Mixture:
+        return self._mixture(None, 3)
 
-    def _rule(self, split: float | None) -> _Rule:
+    def _mixture(self, split: float | None, degree: int) -> Mixture:
         likelihood, ends = self._likelihood, list(self._ends)
         if split:
             ends.insert(1, np.clip(np.log(split / likelihood.shapes.mean()), *ends))
@@ -84,7 +83,7 @@ class Posterior:
         order = np.argsort(-log_weights, kind="stable")[: np.sum(log_weights > log_weights.max() - _DEPTH)]
         index, levels, weights = index[order], levels[order], np.exp(log_weights[order] - log_weights.max())
         places = np.vstack([self._places[:, index], (levels - likelihood.level[index]) / likelihood.error[index]])
-        return likelihood.shapes, index, np.exp(levels), weights / weights.sum(), places
+        return Mixture(likelihood.shapes, index, np.exp(levels), weights / weights.sum(), places, degree)
 
 
 def _log_prior(spread: Floats, bent_form: Floats) -> Floats:

@@ -1,6 +1,5 @@
 """The extremes of ruin over the GIG processes whose log-likelihood is within a given fall of the greatest."""
 
-import functools
 import math
 from collections.abc import Callable
 
@@ -8,9 +7,10 @@ import numpy as np
 
 from jaxrisk.calibration.forecasts.all_gigs.likelihood import Likelihood, Sample
 from jaxrisk.calibration.forecasts.all_gigs.models import Models
-from jaxrisk.calibration.forecasts.all_gigs.ruin import RuinSetting, ruin_curve
+from jaxrisk.calibration.forecasts.all_gigs.ruin import ruin_curve
 from jaxrisk.calibration.forecasts.all_gigs.shapes import Shapes
-from jaxrisk.calibration.forecasts.amounts import amount_at
+from jaxrisk.calibration.forecasts.amounts import Chance, Curve
+from jaxrisk.calibration.forecasts.questions import RuinSetting
 from jaxrisk.calibration.forecasts.searches import Floats, PeakGrid, parabola_top, zoom
 
 _FORMS, _ANGLES = 13, 6
@@ -65,28 +65,16 @@ class Edge:
         return extreme
 
     def capital(self, probability: float, terms: RuinSetting) -> float:
-        """The process that is extreme at one capital gives the next, until that settles."""
+        """The extreme of the capital. One process, which is extreme near the answer, guides the search."""
         curve = ruin_curve(self.models, terms)
 
-        @functools.cache
-        def single(index: int) -> Callable[[float], Floats]:
-            return ruin_curve(self.models.take([index]), terms)
+        def single(index: int) -> Chance:
+            alone = ruin_curve(self.models.take([index]), terms)
+            return lambda u: float(alone(u)[0])
 
-        def solve(index: int, factor: float, start: float) -> float:
-            return amount_at(lambda u: factor * float(single(index)(u)[0]), probability, start or 1.0)
-
-        best = len(self.models) // 2
-        capital = solve(best, 1.0, 1.0)
-        if capital == math.inf and self.side < 0:
-            capital = 1.0
-        for _ in range(_MOST_ROUNDS):
-            if capital == math.inf:
-                break
-            (best, factor), last, before = self._extreme(curve(capital)), best, capital
-            capital = solve(best, factor, capital)
-            if math.isclose(capital, before, rel_tol=0.1 if best == last else 0.03):
-                break
-        return capital
+        near = Curve(single(len(self.models) // 2), tolerance=0.05).amount(probability)
+        best = self._extreme(curve(near if 0 < near < math.inf else 1.0))[0]
+        return Curve(self.ruin(terms), single(best), tolerance=3e-3).amount(probability)
 
     def _extreme(self, values: Floats) -> tuple[int, float]:
         """The extreme on the grid, and the factor by which that between its points goes further."""

@@ -3,39 +3,22 @@
 import functools
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from jaxrisk.calibration.forecasts.all_gigs.models import FAR, Accrued, Models, annuity, euler_rule
+from jaxrisk.calibration.forecasts.questions import RuinSetting
 from jaxrisk.calibration.forecasts.searches import Floats, Index
 
 _TIME_STEP = 0.6
-_DISCOUNTED_AWAY = 12.0  # What happens after this many times 1/interest is worth nothing now.
-
-
-class RuinSetting(NamedTuple):
-    """What ruin depends on besides the claims. One of `theta` and `premium` is None."""
-
-    theta: float | None
-    premium: float | None
-    horizon: float
-    interest: float
-
-    @property
-    def duration(self) -> float:
-        """The time in which ruin can come. It is infinite only for no horizon and no interest."""
-        return min(self.horizon, _DISCOUNTED_AWAY / self.interest) if self.interest else self.horizon
-
-    def premiums(self, models: Models) -> Floats:
-        return np.full(len(models), self.premium) if self.theta is None else (1 + self.theta) * models.mean
 
 
 def ruin_curve(models: Models, terms: RuinSetting) -> Callable[[float], Floats]:
     """ψ as a function of finite u ≥ 0, for a positive horizon."""
     if terms.duration == math.inf:
-        return functools.partial(_ruin_ever, models, terms.premiums(models))
-    return _seal(models, terms.premiums(models), terms.duration, terms.interest)
+        return functools.partial(_ruin_ever, models, terms.premiums(models.mean))
+    return _seal(models, terms.premiums(models.mean), terms.duration, terms.interest)
 
 
 def _ruin_ever(models: Models, premium: Floats, u: float) -> Floats:

@@ -4,7 +4,6 @@ The transforms are those of the library's own solvers. Here they serve hundreds 
 nothing to compile. Each curve returns every model's probability, by a rule and by a shorter one that checks it.
 """
 
-import math
 from collections.abc import Callable
 from typing import TypeAlias
 
@@ -14,14 +13,13 @@ from jaxrisk.calibration.claims.pareto import Vector
 from jaxrisk.calibration.forecasts.claim_models.models import ClaimModels, Complex
 from jaxrisk.numerics.inversion.rules import Euler
 
-Curve: TypeAlias = Callable[[float], Vector]
+Chances: TypeAlias = Callable[[float], Vector]
 
 _IN_MONEY, _IN_TIME, _AVERAGED = 40, 8, 12
 _MOST_IN_TIME = 120
-_FARTHEST = 1e60
 
 
-def ruin_curve(models: ClaimModels, premium: float, horizon: float | None) -> Curve:
+def ruin_curve(models: ClaimModels, premium: float, horizon: float | None) -> Chances:
     """ψ at a surplus u > 0."""
     if horizon is None:
         return _ultimate(models, premium)
@@ -46,53 +44,25 @@ def ruin_curve(models: ClaimModels, premium: float, horizon: float | None) -> Cu
     return curve
 
 
-def total_curve(models: ClaimModels, time: float) -> tuple[Curve, float]:
-    """P(S(t) > start + x) at x > 0, and that start, below which no model has any mass to speak of."""
+def total_curve(models: ClaimModels, time: float) -> Chances:
+    """P(S(t) > x) at x > 0."""
     unit = float(np.median(models.intensity)) * models.threshold * time
     rates = np.geomspace(1e-1, 1e6, 29) / unit
-    # Chernoff's bound. Without the shift, a large book's law would be too narrow for the rule.
-    start = max(float(((time * models.exponent(rates.astype(complex)).real - 40) / rates).max(axis=1).min()), 0.0)
+    # By Chernoff's bound no model has mass below the start. Without that shift, a large book's law is too narrow.
+    bounds = (time * models.exponent(rates.astype(complex)).real - 40) / rates
+    lowest = bounds[bounds.max(axis=1).argmin()]
+    start, least = (lowest.max(), 6 / rates[lowest.argmax()]) if lowest.max() > 0 else (0.0, 0.0)
     nodes, weights = _rule(_IN_MONEY, 1e-5)
 
     def curve(x: float) -> Vector:
-        s = nodes / x
+        s = nodes / max(x - start, least)  # Closer to the start the probability is 1, and the transform overflows.
         with np.errstate(over="ignore", invalid="ignore"):
             return (weights / nodes @ (1 - np.exp(s * start - time * models.exponent(s))).T).real
 
-    return curve, start
+    return curve
 
 
-def crossing(curve: Curve, summary: Callable[[Vector], float], level: float, guess: float, least: float) -> float:
-    """Where a summary of the models' falling probabilities reaches `level`.
-
-    It is 0 if that is before `least`, infinite if never, and NaN if the two rules differ there by more than a fiftieth.
-    """
-    from scipy import optimize
-
-    seen: dict[float, Vector] = {}
-
-    def gap(x: float) -> float:
-        if x not in seen:
-            seen[x] = np.clip(curve(math.exp(x)), 0.0, 1.0)
-        return math.log(max(summary(seen[x][0]) / level, 1e-3))
-
-    near = math.log(max(guess, least))
-    if math.isnan(first := gap(near)):
-        return math.nan
-    step = math.copysign(min(max(abs(first), 0.1), 1.0), first)
-    while gap(near + step) * first > 0:
-        near, step = near + step, min(max(2 * step, -3.0), 10.0)
-        if not least < math.exp(near) < _FARTHEST * guess:
-            return math.inf if step > 0 else 0.0
-    if math.isnan(gap(near + step)):
-        return math.nan
-    root = optimize.brentq(gap, near, near + step, xtol=1e-5)
-    values, checks = seen[min(seen, key=lambda x: abs(x - root))]
-    slope = max(1.0, abs(gap(near + step) - gap(near)) / abs(step))
-    return math.exp(root) if abs(summary(values) - summary(checks)) < 0.02 * level * slope else math.nan
-
-
-def _ultimate(models: ClaimModels, premium: float) -> Curve:
+def _ultimate(models: ClaimModels, premium: float) -> Chances:
     mean, (nodes, weights) = models.mean(), _rule(_IN_MONEY, 1e-5)
     solvent = mean < premium
 

@@ -10,7 +10,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from jaxrisk.calibration.claims.body import MOST_SIZES
 from jaxrisk.calibration.claims.pareto import Vector, limited_means
+from jaxrisk.processes.claims.negative_binomial.process import CompoundNegativeBinomial
+from jaxrisk.processes.severities.empirical import Empirical
+from jaxrisk.processes.severities.generalized_pareto import GeneralizedPareto
+from jaxrisk.processes.severities.spliced import Spliced
 
 Complex = NDArray[np.complex128]
 
@@ -38,6 +43,18 @@ class ClaimModels(NamedTuple):
         else:
             excess = limited_means(self.xi, self.beta, np.zeros(()))[1]
         return self.intensity * (self.weights @ self.sizes + self.tail_probability * (self.threshold + excess))
+
+    def process(self, index: int | slice) -> CompoundNegativeBinomial:
+        """The models at `index` as a process. Its body always has the same length, so that programs are shared."""
+        body = None
+        if count := self.sizes.size:
+            place = np.minimum(np.arange(max(MOST_SIZES, count)), count - 1)
+            weights = self.weights[index][..., place] / np.bincount(place)[place]
+            body = Empirical(self.sizes[place], np.maximum(weights, 1e-300))
+        tail = GeneralizedPareto(self.xi[index], self.beta[index])
+        severity = Spliced(body, tail, self.threshold, self.tail_probability[index])
+        limited = severity if self.limit == math.inf else severity.retained(self.limit)
+        return CompoundNegativeBinomial(self.intensity[index], 1 + self.dispersion[index], limited)
 
     def claims(self, least_damping: float) -> tuple[Vector, Vector]:
         """Sizes and each model's chances of them, for use at Re s ≥ `least_damping`."""
