@@ -6,7 +6,10 @@ import io
 import sys
 from collections.abc import Sequence
 
+from jaxrisk.core.interrupts import ended_by_interrupt
 
+
+@ended_by_interrupt()
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run the program. Bad input ends it with a short message and a non-zero exit."""
     from jaxrisk.cli.app import app

@@ -8,6 +8,7 @@ import os
 import pickle
 import platform
 import shutil
+import subprocess
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
@@ -20,6 +21,7 @@ import numpy as np
 from jax.experimental import serialize_executable
 from jax.experimental.compilation_cache.compilation_cache import reset_cache
 
+from jaxrisk.core.interrupts import uninterrupted
 from jaxrisk.core.programs import Program, kept_in
 
 # Each installation has a subfolder. Those beyond the most recently used few belong to versions long replaced.
@@ -105,7 +107,7 @@ def _load(path: Path) -> Program | None:
 def _save(path: Path, program: Program) -> None:
     with contextlib.suppress(Exception):
         payload = pickle.dumps((serialize_executable.serialize(program.executable), program.outline))
-        with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
+        with uninterrupted(), tempfile.TemporaryDirectory(dir=path.parent) as scratch:
             draft = Path(scratch, path.name)
             draft.write_bytes(_checksum(path, payload) + payload)
             draft.replace(path)
@@ -120,10 +122,9 @@ def _private_subfolder(folder: Path) -> Path | None:
     try:
         own = folder / f"programs-{_fingerprint()}"
         own.mkdir(mode=0o700, parents=True, exist_ok=True)
-        status = own.stat()
+        if not _is_private(own):
+            return None
     except OSError:
-        return None
-    if hasattr(os, "getuid") and (status.st_uid != os.getuid() or status.st_mode & 0o022):
         return None
     with contextlib.suppress(OSError):
         os.utime(own)
@@ -131,6 +132,15 @@ def _private_subfolder(folder: Path) -> Path | None:
         for stale in installations[_INSTALLATIONS_KEPT:]:
             shutil.rmtree(stale, ignore_errors=True)
     return own
+
+
+def _is_private(folder: Path) -> bool:
+    if hasattr(os, "getuid"):
+        status = folder.stat()
+        return status.st_uid == os.getuid() and not status.st_mode & 0o022
+    # Python cannot read Windows' access lists, so only the user's profile, which is closed to others, is trusted.
+    profile = os.environ.get("USERPROFILE")
+    return bool(profile and folder.resolve().is_relative_to(Path(profile).resolve()))
 
 
 def _fingerprint() -> str:
@@ -154,7 +164,11 @@ def _version(package: str) -> str:
 
 
 def _processor() -> str:
-    """The instruction set, or failing that the machine's name: several machines may share one home folder."""
+    """The instruction set, the processor's model or the machine's name: machines may share one home folder."""
+    if sys.platform == "darwin":  # There the machine's name changes with the network.
+        with contextlib.suppress(OSError, subprocess.SubprocessError):
+            model = subprocess.check_output(["/usr/sbin/sysctl", "-n", "machdep.cpu.brand_string"], text=True)
+            return f"{platform.machine()} {model}"
     with contextlib.suppress(OSError), open("/proc/cpuinfo", encoding="ascii", errors="replace") as lines:
         for line in lines:
             if line.startswith(("flags", "Features")):

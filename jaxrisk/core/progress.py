@@ -22,6 +22,7 @@ def tracked(items: Sequence[Item], description: str, progress: bool | None) -> I
         from rich.progress import Progress
 
         with Progress(console=Console(stderr=True), transient=automatic, redirect_stdout=False) as bar:
+            bar.console.show_cursor()  # Ctrl-C leaves the program no chance to show it again.
             task = bar.add_task(description, total=len(items), completed=done)
             for item in items[done:]:
                 yield item

@@ -5,6 +5,8 @@ import secrets
 import shutil
 from pathlib import Path
 
+from jaxrisk.core.interrupts import uninterrupted
+
 
 def write_atomically(path: str | os.PathLike[str], text: str) -> None:
     """Write UTF-8 text. A link is followed, and a file that is replaced keeps its permissions."""
@@ -16,13 +18,14 @@ def write_atomically(path: str | os.PathLike[str], text: str) -> None:
     if target.exists():
         target.open("ab").close()  # Renaming would replace even a read-only file.
     draft = target.with_name(f".{secrets.token_hex(8)}.tmp")
-    try:
-        with draft.open("xb") as file:
-            if target.exists():
-                shutil.copymode(target, draft)
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(target)
-    finally:
-        draft.unlink(missing_ok=True)
+    with uninterrupted():
+        try:
+            with draft.open("xb") as file:
+                if target.exists():
+                    shutil.copymode(target, draft)
+                file.write(content)
+                file.flush()
+                os.fsync(file.fileno())
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)

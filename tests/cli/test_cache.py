@@ -15,6 +15,11 @@ from jaxrisk.core.programs import jit, light_work
 traces = []
 
 
+@pytest.fixture(autouse=True)
+def own_profile(tmp_path, monkeypatch):
+    monkeypatch.setenv("USERPROFILE", str(tmp_path))
+
+
 def power(process, exponent):
     traces.append(exponent)
     return {"process": Gamma(process.shape**exponent, process.rate)}
@@ -136,3 +141,21 @@ def test_two_runs_at_once_leave_a_program_with_lapack_and_fourier_calls_that_a_t
     expected = [[1 / 16, 1 / 256], [2, 4], [16, 0]]
     assert together("compile", "compile") + together("load") == [expected] * 3
     assert len(list(tmp_path.glob("*/*"))) == 1
+
+
+def test_without_posix_permissions_only_the_users_profile_is_trusted(tmp_path, monkeypatch):
+    monkeypatch.delattr(os, "getuid", raising=False)
+    monkeypatch.setenv("USERPROFILE", str(tmp_path / "me"))
+    assert [shape_in_a_new_run(tmp_path / "me/cache")[1] for _ in range(2)] == [True, False]
+    (tmp_path / "me").rename(tmp_path / "me-and-others")
+    assert shape_in_a_new_run(tmp_path / "me-and-others/cache") == (9, True)
+
+
+def test_a_mac_is_known_by_its_processor_and_not_by_its_network(monkeypatch):
+    def known_as(host, processor):
+        monkeypatch.setattr(cache_module.platform, "node", lambda: host)
+        monkeypatch.setattr(subprocess, "check_output", lambda *_, **__: processor)
+        return cache_module._processor()
+
+    monkeypatch.setattr(sys, "platform", "darwin")
+    assert known_as("home", "Apple M2") == known_as("office", "Apple M2") != known_as("home", "Apple M4")
