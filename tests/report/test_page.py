@@ -56,7 +56,8 @@ def test_the_page_is_not_written_over_the_input(report, source):
 
 
 def test_page_in_a_browser(report, tmp_path):
-    browser = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
+    # Chrome comes first: Ubuntu 24.04 lets it have a sandbox, and denies one to a Chromium from elsewhere.
+    browser = next(filter(None, map(shutil.which, ["google-chrome", "chromium", "chromium-browser"])), None)
     if browser is None:
         pytest.skip("Chromium is not on PATH, so the page is not opened in a browser")
     report.write_html(path := tmp_path / "page.html")
