@@ -1,6 +1,5 @@
 import gc
 import os
-from pathlib import Path
 
 import jax
 import pytest
@@ -24,11 +23,3 @@ def compilation_cache(tmp_path_factory):
         shared = own.parent if "PYTEST_XDIST_WORKER" in os.environ else own
         jax.config.update("jax_compilation_cache_dir", str(shared / "compiled"))
         jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.3)
-
-
-@pytest.fixture(autouse=True)
-def room_for_programs():
-    """Each compiled kernel maps memory, and Linux ends a process that has 65,530 mappings."""
-    mappings = Path("/proc/self/maps")
-    if mappings.exists() and mappings.read_bytes().count(b"\n") > 40_000:
-        jax.clear_caches()

@@ -11,6 +11,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxrisk.core.arrays import as_double, is_traced, nan_unless, require_float64
+from jaxrisk.core.lengths import Padding
 from jaxrisk.core.parameters import Domain, Parametric, check_parameters, is_valid, map_parameters
 from jaxrisk.core.programs import jit
 
@@ -25,7 +26,7 @@ def compiled(
     Arguments become float64 arrays, except None, modules and those named in `static`; those in `complex_` may be
     complex. An invalid parameter, or an argument outside its entry in `domains`, raises when it can be read.
     When it is traced, each float result is NaN in that batch element. A static argument that sets the amount of
-    work must be called `shape` or `size`.
+    work must be called `shape` or `size`. Without one, the batch axes may be padded, and must come last in each result.
     """
 
     def decorate(function: Function) -> Function:
@@ -36,18 +37,19 @@ def compiled(
             return _nan_where_invalid(function, arguments, domains)
 
         del guarded.__wrapped__  # JAX would resolve static_argnames against the wrapped signature.
-        kernel = jit(guarded, static_argnames=tuple(static), elementwise=not {"shape", "size"} & set(static))
+        elementwise = not {"shape", "size"} & set(static)
+        kernel = jit(guarded, static_argnames=tuple(static), elementwise=elementwise)
+        padding = Padding(kernel)
 
         @functools.wraps(function)
         def public(*args: Any, **kwargs: Any) -> Any:
             require_float64()
             bound = signature.bind(*args, **kwargs)
             bound.apply_defaults()
-            arguments = {
-                name: value if name in static else _convert(name, value, name in complex_, domains.get(name))
-                for name, value in bound.arguments.items()
-            }
-            return kernel(**arguments)
+            given = bound.arguments
+            fixed = {name: given.pop(name) for name in static}
+            arguments = {name: _convert(name, given[name], name in complex_, domains.get(name)) for name in given}
+            return padding(fixed, arguments) if elementwise else kernel(**fixed, **arguments)
 
         return cast(Function, public)
 

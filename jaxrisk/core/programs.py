@@ -13,6 +13,8 @@ import jax
 
 from jaxrisk.core.arrays import is_traced
 from jaxrisk.core.compiler_options import QUICK, WIDE, accepted, is_staged, options_for
+from jaxrisk.core.lengths import make_room
+from jaxrisk.core.manual_axes import on_each_device, varying_axes
 from jaxrisk.core.tiers import Tiers, differentiated_quickly
 
 
@@ -72,12 +74,17 @@ def jit(
 
     @functools.wraps(function)
     def call(*args: Any, **kwargs: Any) -> Any:
-        if len(args) > len(positional) or is_staged():
+        make_room()
+        if len(args) > len(positional):
             return jitted(*args, **kwargs)
         named = dict(zip(positional, args, strict=False)) | kwargs
         fixed = {key: named.pop(key) for key in static if key in named}
         leaves, structure = jax.tree.flatten(named)
         form = (tuple(fixed.items()), structure)
+        if varying_axes(leaves):
+            return on_each_device(functools.partial(of_leaves, form), leaves)
+        if is_staged():
+            return jitted(*args, **kwargs)
         options = QUICK if _light.get() else options_for(leaves) if elementwise else ()
         if is_traced(leaves):
             return differentiated(form, leaves) if options == QUICK else jitted(*args, **kwargs)

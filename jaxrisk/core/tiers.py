@@ -1,18 +1,21 @@
-"""Small calls are compiled quickly at first, and compiled well once they have run for long enough to repay it."""
+"""Small calls are compiled quickly at first, and compiled well once they have done enough work to repay it."""
 
+import collections
 import functools
+import math
 from collections.abc import Callable, Hashable, Sequence
-from time import perf_counter
 from typing import Any
 
 import jax
 
 from jaxrisk.core.arrays import is_traced
 from jaxrisk.core.compiler_options import QUICK, Options, accepted, is_optimising, is_staged
+from jaxrisk.core.costs import costs
 from jaxrisk.core.partials import holding_others, jvp_in_some, moving_places
 
-# Later calls may run unoptimised for this share of the time that the first one took, which was mostly compiling.
-_PATIENCE = 0.1
+# The work to do unoptimised for each operation in the program. It takes about a tenth as long as compiling that did.
+_PATIENCE = 30_000
+_FEWEST_CALLS = 3
 
 
 class Tiers:
@@ -20,8 +23,9 @@ class Tiers:
 
     def __init__(self, function: Callable[..., Any], static: Sequence[str]) -> None:
         self._jit = functools.partial(jax.jit, function, static_argnames=static)
-        self._by_options: dict[Options, Callable[..., Any]] = {(): self._jit()}
-        self._seconds_left: dict[Hashable, float] = {}
+        self._by_options: dict[Options, Any] = {(): self._jit()}
+        self._calls: collections.Counter[Hashable] = collections.Counter()
+        self._most_calls: dict[Hashable, float] = {}
 
     def compiled_with(self, options: Options) -> Callable[..., Any]:
         if options not in self._by_options:
@@ -30,14 +34,13 @@ class Tiers:
 
     def quickly(self, program: Hashable, /, *args: Any, **kwargs: Any) -> Any:
         """Call the function on concrete arguments. `program` is equal for calls that share a compilation."""
-        left = self._seconds_left.get(program)
-        if not accepted(QUICK) or (left is not None and left < 0 and is_optimising()):
-            return self.compiled_with(())(*args, **kwargs)
-        started = perf_counter()
-        result = jax.block_until_ready(self.compiled_with(QUICK)(*args, **kwargs))
-        seconds = perf_counter() - started
-        self._seconds_left[program] = _PATIENCE * seconds if left is None else left - seconds
-        return result
+        self._calls[program] += 1
+        calls = self._calls[program]
+        if calls > _FEWEST_CALLS and program not in self._most_calls:
+            operations, work, _ = costs(self._by_options[()].trace(*args, **kwargs).jaxpr.jaxpr)
+            self._most_calls[program] = _PATIENCE * operations / max(work, 1) if is_optimising() else math.inf
+        quick = accepted(QUICK) and calls <= self._most_calls.get(program, math.inf)
+        return self.compiled_with(QUICK if quick else ())(*args, **kwargs)
 
 
 def differentiated_quickly(function: Callable[..., Any], name: str) -> Callable[..., Any]:

@@ -20,6 +20,16 @@ def results(rate, theta, u):
     return ruin_probability(RiskModel(GIG(10 * (u - 1), 3, rate), theta=theta), u), ruin_probability(one, u), gradient
 
 
+def shared_loading(rate, theta):
+    return ruin_probability(RiskModel(Gamma(2, rate), theta=theta), 1.0)
+
+
+def slopes(function):
+    """The gradients in values that differ between devices and in one that they share."""
+    by_rate, by_theta = jax.jit(jax.grad(lambda *point: (function(*point) ** 2).sum(), (0, 1)))(RATE[:8], 0.2)
+    return [*by_rate.tolist(), float(by_theta)]
+
+
 def main(output, processes, rank, port):
     jax.config.update("jax_num_cpu_devices", 4 // processes)
     if processes > 1:
@@ -30,7 +40,11 @@ def main(output, processes, rank, port):
     arrays = [jax.make_array_from_callback(x.shape, sharding, x.__getitem__) for x in (RATE, THETA, U)]
     *curves, gradient = results(*arrays)
     shards = [[(shard.index[0].start, shard.data.tolist()) for shard in curve.addressable_shards] for curve in curves]
-    output.write_text(json.dumps({"shards": shards, "gradient": float(gradient.addressable_data(0))}))
+    report = {"shards": shards, "gradient": float(gradient.addressable_data(0))}
+    if processes == 1:
+        mapped = jax.shard_map(shared_loading, mesh=mesh, in_specs=(jax.P("batch"), jax.P()), out_specs=jax.P("batch"))
+        report["shard_map"] = mapped(RATE[:8], 0.2).tolist() + slopes(mapped)
+    output.write_text(json.dumps(report))
 
 
 if __name__ == "__main__":

@@ -32,3 +32,7 @@ def test_four_devices_give_the_answers_of_one(processes, tmp_path):
         assert [len(values) for _, values in shards] == [sharded_worker.COUNT // 4] * 4
         np.testing.assert_allclose(np.concatenate([values for _, values in shards]), curve, rtol=1e-11)
     assert [report["gradient"] for report in reports] == pytest.approx([float(gradient)] * processes, rel=1e-11)
+    if processes == 1:
+        plain = sharded_worker.shared_loading
+        expected = plain(sharded_worker.RATE[:8], 0.2).tolist() + sharded_worker.slopes(plain)
+        assert reports[0]["shard_map"] == pytest.approx(expected, rel=1e-11)

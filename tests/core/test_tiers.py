@@ -1,5 +1,3 @@
-import itertools
-
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -11,26 +9,24 @@ from jaxrisk.core.compiler_options import QUICK
 from jaxrisk.core.programs import jit
 
 
-@pytest.fixture
-def options_used(monkeypatch):
-    """The options of each plain call, under a clock by which the first call takes 100 s and each later one 4 s."""
-    used, compiled_with = [], tiers.Tiers.compiled_with
-    clock = itertools.chain([0], itertools.count(100, 4))
-    monkeypatch.setattr(tiers, "perf_counter", lambda: next(clock))
-    monkeypatch.setattr(tiers, "is_optimising", lambda: True)
+def cube(x):
+    return x**3
 
-    def watch(call):
-        monkeypatch.setattr(tiers.Tiers, "compiled_with", lambda *both: used.append(both[1]) or compiled_with(*both))
-        return [float(call(2.0)) for _ in range(6)], used
 
-    return watch
+def cube_the_long_way(x):
+    return jax.lax.scan(lambda total, _: (total + x**3 / 4096, None), 0 * x, length=4096)[0]
 
 
 @pytest.mark.parametrize(("transform", "expected"), [(lambda function: function, 8), (jax.grad, 12)])
-def test_a_loop_of_small_calls_reaches_the_optimised_program(options_used, transform, expected):
-    values, used = options_used(transform(jit(lambda x: x**3, elementwise=True)))
-    assert values == [expected] * 6
-    assert used == [QUICK] * 4 + [()] * 2
+@pytest.mark.parametrize(("function", "quick_calls"), [(cube, 6), (cube_the_long_way, 3)])
+def test_small_calls_reach_the_optimised_program_once_they_have_done_enough_work(
+    monkeypatch, transform, expected, function, quick_calls
+):
+    call, used, compiled_with = transform(jit(function, elementwise=True)), [], tiers.Tiers.compiled_with
+    monkeypatch.setattr(tiers, "is_optimising", lambda: True)
+    monkeypatch.setattr(tiers.Tiers, "compiled_with", lambda *both: used.append(both[1]) or compiled_with(*both))
+    assert [float(call(2.0)) for _ in range(6)] == [expected] * 6
+    assert used == [QUICK] * quick_calls + [()] * (6 - quick_calls)
 
 
 def test_every_transformation_passes_through_a_small_call():
