@@ -6,7 +6,7 @@ import io
 import sys
 from collections.abc import Sequence
 
-from jaxrisk.core.interrupts import ended_by_interrupt
+from jaxrisk.data.interrupts import ended_by_interrupt
 
 
 @ended_by_interrupt()

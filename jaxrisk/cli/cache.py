@@ -21,8 +21,8 @@ import numpy as np
 from jax.experimental import serialize_executable
 from jax.experimental.compilation_cache.compilation_cache import reset_cache
 
-from jaxrisk.core.interrupts import uninterrupted
 from jaxrisk.core.programs import Program, kept_in
+from jaxrisk.data.interrupts import uninterrupted
 
 # Each installation has a subfolder. Those beyond the most recently used few belong to versions long replaced.
 _INSTALLATIONS_KEPT = 4

@@ -5,7 +5,7 @@ import secrets
 import shutil
 from pathlib import Path
 
-from jaxrisk.core.interrupts import uninterrupted
+from jaxrisk.data.interrupts import uninterrupted
 
 
 def write_atomically(path: str | os.PathLike[str], text: str) -> None:
