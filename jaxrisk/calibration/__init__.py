@@ -20,7 +20,7 @@ from jaxrisk.calibration.storage.files import ModelFileError, SavedModel, load_m
 from jaxrisk.calibration.targets.solving import Calibration, calibrate
 from jaxrisk.calibration.targets.values import Target
 from jaxrisk.calibration.uncertainty.intervals import Bootstrap, Interval, bootstrap
-from jaxrisk.data import ClaimsFileError, PeriodTotals, read_claims
+from jaxrisk.data import ClaimsFileError, PeriodTotals, Triangle, read_claims
 
 __all__ = [
     "FAMILIES",
@@ -45,6 +45,7 @@ __all__ = [
     "Significance",
     "SplicedFit",
     "Target",
+    "Triangle",
     "assumption_warnings",
     "bootstrap",
     "calibrate",

@@ -3,5 +3,6 @@
 from jaxrisk.data.errors import ClaimsFileError
 from jaxrisk.data.period_totals import PeriodTotals
 from jaxrisk.data.reader import read_claims
+from jaxrisk.data.triangle import Triangle
 
-__all__ = ["ClaimsFileError", "PeriodTotals", "read_claims"]
+__all__ = ["ClaimsFileError", "PeriodTotals", "Triangle", "read_claims"]

@@ -1,14 +1,14 @@
 """What reading returns."""
 
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from jaxrisk.data.left_out import LeftOut
-
-Period = Literal["month", "quarter", "year"]
+from jaxrisk.data.triangle import Period as Period
+from jaxrisk.data.triangle import Triangle
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +35,9 @@ class PeriodTotals:
         span: The positions from the first period to the last; for a line, from its first row to its last.
         by_period: The same totals by ``"month"``, ``"quarter"`` and ``"year"``, as far as the dates allow. Exposure
             accrues evenly within a period. They have no single amounts, lines or warnings.
+        triangle: The development of the periods, if the source is a triangle or ``develop`` was given. ``totals`` are
+            then its latest amounts.
+        count_triangle: For a listing that was developed, the numbers of claims known at each stage.
     """
 
     periods: tuple[str, ...]
@@ -54,6 +57,8 @@ class PeriodTotals:
     lines: dict[str, "PeriodTotals"] = field(default_factory=dict, repr=False)
     span: range = range(0)
     by_period: dict[Period, "PeriodTotals"] = field(default_factory=dict, repr=False)
+    triangle: Triangle | None = field(default=None, repr=False)
+    count_triangle: Triangle | None = field(default=None, repr=False)
 
     def trimmed(self) -> "PeriodTotals":
         """A line over its own ``span``, to be fitted alone."""
