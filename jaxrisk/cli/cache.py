@@ -145,7 +145,9 @@ def _is_private(folder: Path) -> bool:
 
 def _fingerprint() -> str:
     """Everything besides its own description that a program's machine code depends on."""
-    settings = sorted((name, value) for name, value in os.environ.items() if name.startswith(("JAX_", "XLA_")))
+    settings = sorted(
+        (name, value) for name, value in os.environ.items() if name.startswith(("JAX_", "XLA_", "JAXRISK_BLOCK"))
+    )
     devices = [(device.device_kind, device.client.platform_version) for device in jax.devices()]
     versions = [sys.version, *(module.__version__ for module in (jax, jaxlib, np, equinox))]
     versions += map(_version, _IMPORTED_LATE)

@@ -1,6 +1,7 @@
 """Run a function written for one parameter set over a broadcast batch, in bounded memory."""
 
 import math
+import os
 from collections.abc import Callable
 from typing import Any
 
@@ -9,25 +10,56 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array
 
+from jaxrisk.core.costs import costs
 from jaxrisk.core.parameters import Parametric, batch_shape, map_parameters
 
 # Elements evaluated together: enough to hide the cost of starting a kernel, few enough to stay in the CPU's cache.
 BLOCK = 1024
+# Of an accelerator's memory, for one block. The rest is for the inputs, the results, and what a gradient keeps.
+_SHARE = 1 / 8
+_UNKNOWN_MEMORY = 2**33
+
+# `with block_memory(bytes):` overrides the budget. It is part of the key of every compiled program.
+block_memory: Any = jax.make_user_context()
+
+
+def memory_budget() -> float | None:
+    """The bytes that one block may take. On a CPU it is None unless one is set, since blocks there suit the cache."""
+    if block_memory.value is not None:
+        return block_memory.value
+    if chosen := os.environ.get("JAXRISK_BLOCK_MB"):
+        if not chosen.isdecimal() or not int(chosen):
+            raise ValueError(f"JAXRISK_BLOCK_MB must be a positive whole number of megabytes, but is {chosen!r:.40}")
+        return 1e6 * int(chosen)
+    if jax.default_backend() == "cpu":
+        return None
+    return _SHARE * (jax.local_devices()[0].memory_stats() or {}).get("bytes_limit", _UNKNOWN_MEMORY)
+
+
+def block_size(function: Callable[..., Any], *element: Any, on_cpu: int) -> int:
+    """How many calls like `function(*element)` to make at once: the power of two that the memory budget holds."""
+    if (budget := memory_budget()) is None:
+        return on_cpu
+    memory = costs(jax.make_jaxpr(function)(*element).jaxpr).memory
+    return 1 << max(0, math.floor(math.log2(budget / max(memory, 1))))
 
 
 def map_blocks(function: Callable[..., Any], *arrays: Any, block: int = BLOCK) -> Any:
-    """`jax.vmap(function)(*arrays)`, a block at a time.
+    """`jax.vmap(function)(*arrays)`, a block at a time. `block` is the size that suits a CPU.
 
     A block takes every n-th element, not neighbours. So when the batch is sharded, each block is spread
     over all devices and no data moves between them.
     """
     size = jax.tree.leaves(arrays)[0].shape[0]
-    if jax.default_backend() != "cpu":
-        block *= 16  # An accelerator has more lanes to fill, and no small cache to stay within.
     if size == 1:
         return jax.tree.map(lambda leaf: leaf[None], function(*jax.tree.map(lambda leaf: leaf[0], arrays)))
+    if size and memory_budget() is not None:
+        function = jax.jit(function)  # Measuring it and mapping it then share one trace.
+        block = block_size(function, *jax.tree.map(lambda leaf: leaf[0], arrays), on_cpu=block)
     if size <= block:
         return jax.vmap(function)(*arrays)
+    if block == 1:
+        return jax.lax.map(jax.checkpoint(lambda element: function(*element), prevent_cse=False), arrays)
     steps = -(-size // block)
     width = min(block, 64 * -(-size // (64 * steps)))
 

@@ -11,9 +11,15 @@ import jax
 from jax.extend.core import Primitive
 from jax.interpreters import ad, batching, mlir
 
+
+def _declared_type(x: Any, old: frozenset, new: frozenset) -> Any:
+    sharding = x.sharding.update(mesh=jax.sharding.get_abstract_mesh())  # A constant has no mesh of its own.
+    return x.update(sharding=sharding, manual_axis_type=x.manual_axis_type.update(varying=new))
+
+
 # The identity, with a result that is said to vary along the axes `new` where its argument did along `old`.
 _DECLARE = Primitive("declare_varying")
-_DECLARE.def_abstract_eval(lambda x, old, new: x.update(manual_axis_type=x.manual_axis_type.update(varying=new)))
+_DECLARE.def_abstract_eval(_declared_type)
 mlir.register_lowering(_DECLARE, lambda _, x, old, new: [x])
 ad.deflinear2(_DECLARE, lambda cotangent, _, old, new: [_DECLARE.bind(cotangent, old=new, new=old)])
 batching.defvectorized(_DECLARE)

@@ -1,6 +1,6 @@
-"""Large linear systems that are solved one at a time, even under `vmap`.
+"""Large linear systems, which a CPU solves one at a time, even under `vmap`.
 
-On a CPU, JAX 0.10 shares a batch of them among its threads and waits. Two such batches at once can wait for ever.
+There JAX 0.10 shares a batch of them among its threads and waits. Two such batches at once can wait for ever.
 """
 
 import jax
@@ -12,7 +12,7 @@ _one_at_a_time = jax.custom_batching.sequential_vmap(jnp.linalg.inv)
 
 @jax.custom_jvp
 def inverse(matrix: Array) -> Array:
-    return _one_at_a_time(matrix)
+    return jax.lax.platform_dependent(matrix, cpu=_one_at_a_time, default=jnp.linalg.inv)
 
 
 @inverse.defjvp

@@ -11,7 +11,7 @@ from jaxtyping import Array
 
 from jaxrisk.core import programs
 from jaxrisk.core.arrays import Numbers, as_double, is_readable, is_traced, nan_unless
-from jaxrisk.core.batching import per_model
+from jaxrisk.core.batching import block_size, map_blocks, memory_budget, per_model
 from jaxrisk.core.parameters import NON_NEGATIVE, Parametric, batch_shape, is_valid, parameter
 from jaxrisk.core.progress import tracked
 from jaxrisk.numerics.variates.rejection import without_derivative
@@ -23,7 +23,8 @@ from jaxrisk.simulation.estimators import EsscherSampling, MonteCarloMethod, Sti
 from jaxrisk.simulation.ladder_heights import LadderHeights
 from jaxrisk.simulation.tally import ROWS, summarise
 
-_BLOCK = 8192  # Paths in memory at once, and fewer when they are scored against many u.
+_BLOCK = 8192  # Paths that share a key, and fewer when they are scored against many u.
+_MOST_TOGETHER = 256  # Blocks that an accelerator may follow at once.
 _SCORES = 2**21
 _FEW_HITS = 10
 
@@ -109,10 +110,13 @@ def ruin_monte_carlo(
 
     # Under a transformation nothing runs yet, so there is no progress to show. Under jit, even constants are traced.
     traced = is_traced((key, model, u, horizon, jnp.add(0, 0)))
-    stride = blocks if traced else min(max(blocks // 50, 2), 64)
+    most = 1 if memory_budget() is None else min(_MOST_TOGETHER, 1 << (blocks - 1).bit_length())
+    stride = blocks if traced else max(most, min(max(blocks // 50, 2), 64))
     for start in tracked(range(0, blocks, stride), "Simulating paths", False if traced else progress):
         stop = min(start + stride, blocks)
-        tally, fields = _follow(key, model, u, horizon, tally, start, stop, paths, method=method, block=block)
+        tally, fields = _follow(
+            key, model, u, horizon, tally, start, stop, paths, method=method, block=block, most=most
+        )
         tally = tally if traced else jax.tree.map(np.asarray, tally)
     estimate = MonteCarloEstimate(*fields, paths)  # type: ignore[call-arg]
     if not traced:
@@ -138,6 +142,7 @@ def _follow_blocks(
     paths: Array,
     method: MonteCarloMethod,
     block: int,
+    most: int,
 ) -> tuple[tuple[Array, ...], tuple[Array, ...]]:
     """The tally after the blocks from `start` to `stop`, and the estimate's fields if those were the last."""
     model, u, horizon = without_derivative("a Monte Carlo estimate", model, u, horizon)
@@ -151,10 +156,17 @@ def _follow_blocks(
         needed = valid & ~known
         run, factor = method._experiment(model, horizon, jnp.where(needed, u, 0.0), paths)
 
-        def add_block(index: Array, total: Array) -> Array:
-            return total + run(jax.random.fold_in(key, index), index * block + jnp.arange(block) < paths)
+        def one_block(index: Array) -> Array:
+            counted = (index < stop) & (index * block + jnp.arange(block) < paths)
+            return run(jax.random.fold_in(key, index), counted)
 
-        total = jax.lax.fori_loop(start, jnp.where(needed.any(), stop, start), add_block, jnp.stack(sums))
+        together = min(most, block_size(one_block, start, on_cpu=1))
+
+        def add_blocks(group: Array, total: Array) -> Array:
+            return total + map_blocks(one_block, start + group * together + jnp.arange(together)).sum(axis=0)
+
+        groups = jnp.where(needed.any(), -((start - stop) // together), 0)
+        total = jax.lax.fori_loop(0, groups, add_blocks, jnp.stack(sums))
         fields, hits = summarise(total, paths)
         fields = jnp.where(known, np.array([[1.0], [0.0], [0.0]]) * certain, jnp.minimum(factor * fields, 1.0))
         return tuple(total), (*nan_unless(valid, fields), jnp.where(known, certain * paths, hits).astype(int))
@@ -162,7 +174,7 @@ def _follow_blocks(
     return per_model(for_one, _Problem(model, horizon), u, *tally, block=1)
 
 
-_follow = programs.jit(_follow_blocks, static_argnames=("method", "block"))
+_follow = programs.jit(_follow_blocks, static_argnames=("method", "block", "most"))
 
 
 def _checked_horizon(horizon: Numbers) -> Any:

@@ -8,7 +8,7 @@ import numpy as np
 from jaxtyping import Array, ArrayLike
 
 from jaxrisk.core.arrays import nan_unless
-from jaxrisk.core.batching import per_model
+from jaxrisk.core.batching import map_blocks, per_model
 from jaxrisk.numerics.variates.one_sided import log_gamma_variates
 from jaxrisk.numerics.variates.rejection import open_uniform, without_derivative
 from jaxrisk.processes.base import ClaimsProcess, Perturbation
@@ -96,7 +96,7 @@ def sample_by_jumps(process: ClaimsProcess, key: Array, shape: tuple[int, ...], 
         table, width = JumpTable(one, t.max()), min(_CHUNK, t.size)
         chunks = jnp.pad(t, (0, -t.size % width), mode="edge").reshape(-1, width)
         keys = jax.random.split(jax.random.fold_in(key, index[0]), len(chunks))
-        return jax.lax.map(lambda chunk: table.increments(chunk[0], chunk[1], _TERMS), (keys, chunks)).ravel()[: t.size]
+        return map_blocks(lambda *chunk: table.increments(*chunk, _TERMS), keys, chunks, block=1).ravel()[: t.size]
 
     if not math.prod(shape):
         return jnp.zeros(shape)

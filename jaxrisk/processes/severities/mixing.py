@@ -6,6 +6,7 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array
 
+from jaxrisk.core.batching import memory_budget
 from jaxrisk.core.parameters import Constraint
 
 _CHUNK = 32
@@ -14,7 +15,7 @@ _CHUNK = 32
 def sum_over_nodes(term: Callable[..., Array], s: Array, *nodes: Array) -> Array:
     """The sum of term(*node) over the nodes, each term having the shape of s, in bounded memory."""
     # A long s fills the processor's vectors by itself, and a sum over several nodes at once would not be vectorised.
-    width = 1 if s.size >= 2 * _CHUNK else min(_CHUNK, len(nodes[0]))
+    width = 1 if s.size >= 2 * _CHUNK and memory_budget() is None else min(_CHUNK, len(nodes[0]))
     padding = -len(nodes[0]) % width
     present = jnp.arange(len(nodes[0]) + padding) < len(nodes[0])
     padded = [present, *(jnp.pad(part, (0, padding), mode="edge") for part in nodes)]

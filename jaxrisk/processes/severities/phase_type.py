@@ -10,7 +10,7 @@ import numpy as np
 from jaxtyping import Array
 
 from jaxrisk.core.arrays import Numbers
-from jaxrisk.core.batching import batch_any, elementwise
+from jaxrisk.core.batching import batch_any, elementwise, map_blocks
 from jaxrisk.core.compiled import compiled
 from jaxrisk.core.parameters import PROBABILITY, REAL, Constraint, parameter
 from jaxrisk.processes.contract import Traits
@@ -79,7 +79,7 @@ class PhaseType(Severity):
         fastest = jax.lax.stop_gradient(jnp.abs(self.generator).max())
         matrix = jnp.where(reached & reached[:, None], -self.generator, 2 * fastest * identity)
         fixed = jax.lax.stop_gradient(matrix)
-        rate = jnp.linalg.eigvals(fixed).real.min()
+        rate = _least_eigenvalue(fixed)
         # The derivative comes from the resolvent, which unlike an eigenvector exists for repeated rates too.
         resolvent = jnp.linalg.inv(fixed / rate - (1 - 1e-9) * identity)
         slopes = jnp.clip(jnp.nan_to_num(resolvent.T / jnp.trace(resolvent)), -1e100, 1e100)
@@ -106,7 +106,7 @@ class PhaseType(Severity):
         # Rows of points keep the long axis last, where the compiler vectorises, and the matrices in the cache.
         width = max(1, min(s.size, 2**14 // (count + 1) ** 2 + 8))
         rows = jnp.pad(s.ravel(), (0, -s.size % width)).reshape(-1, width)
-        return jax.lax.map(jax.checkpoint(at), rows).ravel()[: s.size].reshape(s.shape)
+        return map_blocks(at, rows, block=1).ravel()[: s.size].reshape(s.shape)
 
     def _complement(self, s: Array) -> Array:
         times = self._resolve(s, jnp.ones_like(self.initial))
@@ -155,6 +155,26 @@ class PhaseType(Severity):
         key, first = jax.random.split(key)
         start = jnp.where(valid, choose(first, shape, self.initial), count).astype(int)
         return jax.lax.while_loop(lambda state: batch_any(state[1] < count), move, (key, start, jnp.zeros(shape)))[2]
+
+
+def _least_eigenvalue(matrix: Array) -> Array:
+    """For minus a generator, it is the least shift that leaves elimination with a pivot that is not positive.
+
+    A search for that shift runs on any device, which `eigvals` does not. It cuts the doubles into 16 at each step.
+    """
+
+    def eliminate(rest: Array, phase: Array) -> tuple[Array, Array]:
+        return rest - rest[:, phase, None] * (rest[phase] / rest[phase, phase]), rest[phase, phase]
+
+    def is_below(bits: Array) -> Array:
+        shifted = matrix - jax.lax.bitcast_convert_type(bits, jnp.float64) * np.eye(len(matrix))
+        return (jax.lax.scan(eliminate, shifted, jnp.arange(len(matrix)))[1] > 0).all()
+
+    def narrow(below: Array, step: Array) -> tuple[Array, None]:
+        return below + step * jax.vmap(is_below)(below + step * np.arange(1, 16)).cumprod().sum(), None
+
+    below = jax.lax.scan(narrow, jnp.zeros((), jnp.int64), np.maximum(2**59 >> 4 * np.arange(16), 1))[0]
+    return jax.lax.bitcast_convert_type(below + 1, jnp.float64)
 
 
 def _connections(generator: Any) -> Any:

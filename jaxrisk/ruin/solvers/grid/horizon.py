@@ -1,4 +1,4 @@
-"""Ruin before a horizon on a lattice that spans u + cT, one point at a time.
+"""Ruin before a horizon on a lattice that spans u + cT, so that each point has its own.
 
 Where the surplus or the premium that is earned covers only a few steps, inversion takes over: it scales money and time
 apart, and ψ is smooth in at least one of them there.
@@ -10,7 +10,7 @@ import numpy as np
 from jaxtyping import Array
 
 from jaxrisk.core.arrays import STEEPEST
-from jaxrisk.core.batching import batch_any
+from jaxrisk.core.batching import batch_any, map_blocks
 from jaxrisk.processes.contract import LevyMeasure, Scalar
 from jaxrisk.ruin.exponent import SurplusExponent
 from jaxrisk.ruin.solvers.contract import Approximation
@@ -46,10 +46,7 @@ class HorizonOnGrid:
 
             return jax.lax.cond(batch_any(~enough), inverted, lambda: on_lattice)
 
-        points = tuple(jnp.broadcast_arrays(u, horizon))
-        if len(u) == 1:
-            return jax.tree.map(lambda leaf: leaf[None], at((points[0][0], points[1][0])))
-        return jax.lax.map(jax.checkpoint(at, prevent_cse=False), points)
+        return map_blocks(at, tuple(jnp.broadcast_arrays(u, horizon)), block=1)
 
     def _value(self, u: Scalar, horizon: Scalar, stretch: Array | float) -> tuple[Approximation, Array, Array]:
         """ψ, whether the lattice could be used, and whether it is exact."""

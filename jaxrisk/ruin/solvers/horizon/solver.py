@@ -95,5 +95,5 @@ def _by_steepness(kappa: SurplusExponent, points: Point) -> Approximation:
         return jax.lax.cond(batch_any(block[1]), full, quick, block[0])
 
     sorted_blocks = jax.tree.map(lambda leaf: leaf[blocks], (points, hard))
-    results = jax.lax.map(jax.checkpoint(one_block, prevent_cse=False), sorted_blocks)
+    results = map_blocks(one_block, sorted_blocks, block=1)
     return jax.tree.map(lambda leaf: leaf.reshape(-1)[jnp.argsort(order)], results)

@@ -13,6 +13,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array
 
+from jaxrisk.core.batching import map_blocks
 from jaxrisk.numerics.linear import inverse, solve
 from jaxrisk.ruin.exponent import SurplusExponent
 from jaxrisk.ruin.model import RiskModel
@@ -68,7 +69,7 @@ class _Galerkin:
     def __call__(self, u: Array, horizon: Array | None) -> tuple[Array, Array]:
         """ψ at each point, and whether the mesh follows it there."""
         points = (u,) if horizon is None else tuple(jnp.broadcast_arrays(u, horizon))
-        return jax.lax.map(jax.checkpoint(lambda point: self._at(*point), prevent_cse=False), points)
+        return map_blocks(self._at, *points, block=1)
 
     def _at(self, u: Array, horizon: Array | None = None) -> tuple[Array, Array]:
         fall = self.table.break_even(self.premium, self.interest) if horizon is None else None
