@@ -5,6 +5,8 @@ from jaxrisk.calibration.claims.severity import fit_severity
 from jaxrisk.calibration.claims.severity_fit import SeverityFit
 from jaxrisk.calibration.claims.spliced import SplicedFit, fit_spliced
 from jaxrisk.calibration.comparison import Comparison, Significance, compare
+from jaxrisk.calibration.development.methods import develop
+from jaxrisk.calibration.development.result import Development
 from jaxrisk.calibration.diagnostics.assumptions import assumption_warnings
 from jaxrisk.calibration.diagnostics.goodness import goodness_of_fit, quantile_residuals
 from jaxrisk.calibration.fitting.families import FAMILIES
@@ -32,6 +34,7 @@ __all__ = [
     "ConvergenceWarning",
     "CountFit",
     "Credibility",
+    "Development",
     "Fit",
     "FitError",
     "Interval",
@@ -52,6 +55,7 @@ __all__ = [
     "capital_by_line",
     "compare",
     "credibility_premium",
+    "develop",
     "fit",
     "fit_counts",
     "fit_severity",

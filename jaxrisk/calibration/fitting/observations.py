@@ -90,7 +90,7 @@ def observe(
                 reference_exposure = totals.exposure[-1] / totals.lengths[-1]
         elif np.any(totals.lengths != 1):
             exposure = totals.lengths
-    values = _converted(totals, "totals")
+    values = converted(totals, "totals")
     if values.ndim == 2 and values.shape[1] == 1:
         values = values[:, 0]
     if values.ndim != 1:
@@ -101,10 +101,10 @@ def observe(
     if exposure is None and reference_exposure is not None:
         raise FitError("reference_exposure needs an exposure for each period. Give exposure too, or neither.")
     if exposure is not None:
-        reference_exposure = _scalar(1.0 if reference_exposure is None else reference_exposure, "reference_exposure")
-        exposure = _per_period(exposure, "exposure", values.size) / reference_exposure * np.ones(values.size)
-    threshold = None if threshold is None else _per_period(threshold, "threshold", values.size)
-    trend = None if trend is None or fits_trend(trend) else _scalar(trend, "trend", TREND)
+        reference_exposure = scalar(1.0 if reference_exposure is None else reference_exposure, "reference_exposure")
+        exposure = per_period(exposure, "exposure", values.size) / reference_exposure * np.ones(values.size)
+    threshold = None if threshold is None else per_period(threshold, "threshold", values.size)
+    trend = None if trend is None or fits_trend(trend) else scalar(trend, "trend", TREND)
     size = None
     if as_size:
         # A period seen only in part is still a shorter time, and not a smaller book.
@@ -186,7 +186,7 @@ def _subject(faulty: np.ndarray, source: Any, fault: str) -> str:
     return f"{counted(places.size, 'total')} of {faulty.size:,} {'is' if places.size == 1 else 'are'} {fault}, {where}"
 
 
-def _converted(value: Numbers, name: str) -> Any:
+def converted(value: Numbers, name: str) -> Any:
     if not is_traced(value) and hasattr(value, "isna"):
         value = value.astype(object).where(~value.isna(), np.nan)  # pandas' own missing value is not a number.
     value = as_double(value, name)
@@ -198,17 +198,17 @@ def _checked(value: Any, name: str, domain: Domain) -> Any:
     return value if is_readable(value) else jnp.where(domain.contains(value), value, jnp.nan)
 
 
-def _scalar(value: Numbers, name: str, domain: Domain = POSITIVE) -> Any:
-    value = _converted(value, name)
+def scalar(value: Numbers, name: str, domain: Domain = POSITIVE) -> Any:
+    value = converted(value, name)
     if value.ndim:
         raise FitError(f"{name} must be one number, but has shape {value.shape}.")
     return _checked(value, name, domain)
 
 
-def _per_period(value: Numbers, name: str, size: int) -> Any:
-    value = _converted(value, name)
+def per_period(value: Numbers, name: str, size: int, domain: Domain = POSITIVE) -> Any:
+    value = converted(value, name)
     if value.shape not in ((), (size,)):
         raise FitError(
             f"{name} must be one number, or one for each of the {size:,} totals, but has shape {value.shape}."
         )
-    return _checked(value, name, POSITIVE)
+    return _checked(value, name, domain)

@@ -1,0 +1,1 @@
+"""Claims triangles developed to their ultimates, and the risk in the reserve."""
