@@ -1,29 +1,36 @@
 """The law of future claims, with the error of estimation counted."""
 
 import functools
-from typing import Any
+import math
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
 from jaxrisk.calibration.fitting.likelihood import maximise
-from jaxrisk.calibration.fitting.observations import ExposureAs, Observations, fits_trend, observe
-from jaxrisk.calibration.forecasts.all_gigs.likelihood import checked_sample
+from jaxrisk.calibration.fitting.notices import warn
+from jaxrisk.calibration.fitting.observations import ExposureAs, FitError, Observations, fits_trend, observe
 from jaxrisk.calibration.forecasts.all_gigs.models import annuity
 from jaxrisk.calibration.forecasts.all_gigs.posterior import Posterior
+from jaxrisk.calibration.forecasts.all_gigs.sample import checked_sample
 from jaxrisk.calibration.forecasts.amounts import Curve
 from jaxrisk.calibration.forecasts.host import HostForecast
-from jaxrisk.calibration.forecasts.questions import RuinSetting
+from jaxrisk.calibration.forecasts.questions import RuinSetting, checked
+from jaxrisk.calibration.forecasts.searches import Floats, Index
+from jaxrisk.calibration.uncertainty.intervals import Interval
 from jaxrisk.core.arrays import Numbers
 from jaxrisk.core.display import Table, Tabular
+from jaxrisk.core.parameters import PROBABILITY, Domain
 from jaxrisk.data.period_totals import Period, PeriodTotals
 from jaxrisk.processes.base import ClaimsProcess
 from jaxrisk.processes.claims.gamma import Gamma
 from jaxrisk.processes.claims.gig.process import GIG
 from jaxrisk.processes.claims.inverse_gaussian import InverseGaussian
 from jaxrisk.processes.ensemble import Ensemble
-from jaxrisk.processes.forecast import periods_per_year
+from jaxrisk.processes.forecast import CarryOver, periods_per_year
 
 _RETURN_PERIODS = (2, 10, 100, 200)
+
+Persistence: TypeAlias = float | Literal["fit"] | None
 
 
 class Predictive(Tabular, HostForecast):
@@ -31,40 +38,89 @@ class Predictive(Tabular, HostForecast):
 
     Arguments broadcast as in NumPy. The work is done on the host, so not under `jit` or `grad`. Probabilities are
     good to about 1% of their value. A capital or quantile is NaN for a tail probability under 1e-7, and infinite if
-    it exceeds 1e12 times the largest total. The law has no mean, and so no tail value at risk: no series rules out
+    it exceeds 1e12 times a typical total. The law has no mean, and so no tail value at risk: no series rules out
     every tail that is too heavy for one.
 
     `best_estimate()` is the fit that `compare` finds best, and `ensemble()` has 256 GIG processes, weighted to keep
     the law's tail.
 
+    With persistence, answers are those of the model only within the next period. For a longer time they hold the level
+    where the last total has put it, so they leave out both the clustering of bad periods and the drift back to the
+    mean. They then come with a warning: `project` carries each period's total into the next.
+
     Attributes:
+        persistence: The persistence ρ as given, or its posterior mean. It is 0 for independent periods.
         notes: What was assumed or approximated for these totals, in sentences.
         warnings: Reasons not to rely on the figures, in sentences.
     """
 
-    def __init__(self, data: Observations, fit_trend: bool, source: Any, period: Period | None = None) -> None:
+    def __init__(
+        self,
+        data: Observations,
+        fit_trend: bool,
+        source: Any,
+        period: Period | None = None,
+        persistence: Persistence = None,
+    ) -> None:
         stated = source.period if isinstance(source, PeriodTotals) else None
         self.periods_per_year = periods_per_year(period or stated)
         if period and stated and period != stated:
             raise ValueError(f"period is {period!r}, but the totals are by {stated}: pass it to read_claims instead")
-        sample = checked_sample(data, fit_trend, source)
-        self._data, self._fit_trend = data, fit_trend
-        self._unit, self._count, self._posterior = sample.unit, data.totals.size, Posterior(sample)
-        self.notes, self.warnings = _notes(data, fit_trend), _warnings(data)
+        self._given = _given_persistence(persistence)
+        self._data, self._sample = data, checked_sample(data, fit_trend, source, self._given)
+        self._unit, self._posterior = self._sample.unit, Posterior(self._sample, self._given is None)
+        self.notes, self.warnings = _notes(data, fit_trend, self._given), _warnings(data)
+
+    @property
+    def persistence(self) -> float:
+        if self._given is not None:
+            return self._given
+        mixture = self._posterior.mixture
+        return float(mixture.weights @ self._posterior.persistence[mixture.index])
+
+    def persistence_interval(self, level: float = 0.9) -> Interval:
+        """The central range of the posterior of ρ. For a ρ that was given, both ends are that number.
+
+        Args:
+            level: The posterior probability that the range holds.
+        """
+        share = (1 - checked("level", level, Domain(0.0, 1.0))) / 2
+        if (density := self._posterior.persistence_density) is None:
+            return Interval(self._given, self._given)
+        return Interval(density.quantile(share), density.quantile(1 - share))
+
+    def carry_over(self) -> CarryOver | None:
+        if self._given == 0:
+            return None
+        persistence = self._posterior.persistence[self._posterior.mixture.index[self._members[0]]]
+        return CarryOver(persistence, np.full(persistence.size, self._sample.last * self._unit))
+
+    @functools.cached_property
+    def _members(self) -> tuple[Index, Floats]:
+        # Over several periods the tail comes from the greatest values of ρ, so its higher moments are kept too.
+        powers = np.array([1, 2, 4, 8] if self._given is None else [0])
+        return self._posterior.mixture.representatives(self._posterior.persistence ** powers[:, None])
 
     @functools.cached_property
     def _ensemble(self) -> Ensemble:
-        index, weights = self._posterior.mixture.representatives()
+        index, weights = self._members
         models = self._posterior.mixture.models.take(index)
         (rho, kappa), root = models.shapes, np.sqrt(models.scale) * np.sqrt(self._unit)
         return Ensemble(GIG(rho - kappa, np.sqrt(2 * kappa) * root, np.sqrt(2 * rho) / root), weights)
 
     @functools.cached_property
     def _best_estimate(self) -> ClaimsProcess:
-        fits = [maximise(family, self._data, self._fit_trend) for family in (Gamma, InverseGaussian, GIG)]
+        data = self._data
+        if self._given != 0:
+            factors = np.exp(-self.persistence * self._sample.lags)
+            threshold = None if data.threshold is None else (data.threshold * np.ones(data.totals.size))[1:] * factors
+            exposure = None if data.exposure is None else data.exposure[1:]
+            data = Observations(data.totals[1:] * factors, exposure, threshold, data.trend)
+        fits = [maximise(family, data, self._sample.fit_trend) for family in (Gamma, InverseGaussian, GIG)]
         return min(fits, key=lambda one: (not one["converged"], float(one["aic"])))["process"]
 
     def _tail(self, time: float, upper: bool) -> Curve:
+        self._warn_beyond_one_period(time)
         return self._posterior.average(lambda mixture: mixture.tail(time, upper), time, lambda x: x / time)
 
     def _ruin(self, setting: RuinSetting) -> Curve:
@@ -72,10 +128,34 @@ class Predictive(Tabular, HostForecast):
         break_even = None if setting.premium is None else lambda u: setting.premium + u / time
         return self._posterior.average(lambda mixture: mixture.ruin(setting), time, break_even)
 
+    # Ruin within a horizon and ruin at any time have different errors, so the first could come out the greater.
+
+    def _probabilities(self, surplus: Floats, setting: RuinSetting) -> Floats:
+        self._warn_beyond_one_period(setting.horizon)
+        values = super()._probabilities(surplus, setting)
+        if self._posterior.mixture.settles(setting):
+            return np.minimum(values, super()._probabilities(surplus, setting._replace(horizon=math.inf)))
+        return values
+
+    def _capital(self, target: float, setting: RuinSetting) -> float:
+        self._warn_beyond_one_period(setting.horizon)
+        capital = super()._capital(target, setting)
+        if 0 < capital < math.inf and self._posterior.mixture.settles(setting):
+            ever = self._ruin(setting._replace(horizon=math.inf))
+            return min(capital, ever.amount(target)) if ever.exact(capital) < 1.02 * target else capital
+        return capital
+
+    def _warn_beyond_one_period(self, time: float) -> None:
+        if self._given != 0 and time > 1:
+            warn(
+                "With persistence, an answer for more than one period holds the level where the last total has put it, "
+                "and can understate the risk greatly. Use project, which carries each period's total into the next."
+            )
+
     def _table(self) -> Table:
         amounts = self.quantile(1 - 1 / np.array(_RETURN_PERIODS))
         rows = [(f"1 in {period}", f"{amount:.4g}") for period, amount in zip(_RETURN_PERIODS, amounts, strict=True)]
-        caption = f"One period's claims, from {self._count:,} totals, with estimation error counted"
+        caption = f"One period's claims, from {self._data.totals.size:,} totals, with estimation error counted"
         return Table(caption, [("exceeded", "amount"), *rows], (*self.notes, *self.warnings))
 
 
@@ -87,6 +167,7 @@ def predictive(
     threshold: Numbers = None,
     trend: Numbers = None,
     exposure_as: ExposureAs = "time",
+    persistence: Persistence = None,
     period: Period | None = None,
 ) -> Predictive:
     """The law of future claims given the totals, with neither the parameters nor the family taken as known.
@@ -96,8 +177,12 @@ def predictive(
     η·X, with X of density ∝ x^(λ−1)·exp(−ω(x + 1/x)/2), λ = k·cos φ and ω = k·sin φ. The prior is flat in log η, log k,
     φ in (0, π) and a fitted log(1 + trend). The average is a product rule, so nothing is random.
 
-    Two options are approximate: a fitted trend is integrated out by Laplace's method, and for periods of unequal time
-    the law of S(t) is the nearest GIG law, which is exact for gamma and inverse Gaussian processes.
+    With persistence ρ, a period's claims are scaled by the power ρ of the total before, per unit of exposure and net of
+    any trend. The first total is taken as given, and a censored one carries over as if it were at its threshold.
+
+    Three options are approximate. A fitted trend is integrated out by Laplace's method. For periods of unequal time the
+    law of S(t) is the nearest GIG law, which is exact for gamma and inverse Gaussian processes. With interest, the
+    chance of surviving from a surplus of 0, which Seal's formula needs, is approximated, which can move ψ by 2%.
 
     Args:
         totals: The claims of each period, oldest first, or what `read_claims` returns. Net results are refused.
@@ -106,6 +191,7 @@ def predictive(
         threshold: As in `fit`.
         trend: As in `fit`. Future periods are at the level of the last. With `"fit"` that level's error is counted.
         exposure_as: As in `fit`.
+        persistence: ρ in [0, 1], or `"fit"` for a flat prior on that range. None and 0 make periods independent.
         period: `"month"`, `"quarter"` or `"year"`, for `project`. The default is that of `read_claims`, or a year.
 
     Raises:
@@ -116,11 +202,27 @@ def predictive(
     (27, 46)
     """
     data, _ = observe(totals, exposure, reference_exposure, threshold, trend, exposure_as)
-    return Predictive(data, fits_trend(trend), totals, period)
+    return Predictive(data, fits_trend(trend), totals, period, persistence)
 
 
-def _notes(data: Observations, fit_trend: bool) -> tuple[str, ...]:
+def _given_persistence(persistence: Persistence) -> float | None:
+    """The number, or None if it is to be fitted."""
+    if isinstance(persistence, str) and persistence == "fit":
+        return None
+    if isinstance(persistence, str | bool) or np.ndim(persistence):
+        raise FitError(f'persistence must be one number from 0 to 1, "fit" or None, but is {persistence!r:.80}.')
+    return 0.0 if persistence is None else float(checked("persistence", persistence, PROBABILITY))
+
+
+def _notes(data: Observations, fit_trend: bool, persistence: float | None) -> tuple[str, ...]:
     notes = []
+    if persistence != 0:
+        kind = (
+            "fitted persistence, whose error is counted" if persistence is None else f"persistence of {persistence:g}"
+        )
+        notes.append(f"The next period's level follows the last total, by a {kind}.")
+        if data.threshold is not None:
+            notes.append("A total below the threshold carries over to the next period as if it were at the threshold.")
     if fit_trend:
         notes.append("The error of the fitted trend is counted. Future claims stay at the last period's level.")
     elif data.trend is not None:

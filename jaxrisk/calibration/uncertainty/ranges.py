@@ -10,8 +10,8 @@ import numpy as np
 from jaxrisk.calibration.fitting.families import describe
 from jaxrisk.calibration.fitting.observations import FitError
 from jaxrisk.calibration.fitting.result import Fit
-from jaxrisk.calibration.forecasts.all_gigs.likelihood import checked_sample
 from jaxrisk.calibration.forecasts.all_gigs.region import Edge
+from jaxrisk.calibration.forecasts.all_gigs.sample import checked_sample
 from jaxrisk.calibration.forecasts.amounts import along
 from jaxrisk.calibration.forecasts.questions import Questions, RuinSetting, checked
 from jaxrisk.calibration.forecasts.searches import Floats

@@ -6,7 +6,7 @@ import pytest
 from scipy import special, stats
 
 from jaxrisk.calibration import FitError, predictive, read_claims
-from jaxrisk.calibration.forecasts.all_gigs import likelihood
+from jaxrisk.calibration.forecasts.all_gigs import sample
 from jaxrisk.calibration.forecasts.all_gigs.models import Accrued, Models
 from jaxrisk.calibration.forecasts.all_gigs.ruin import ruin_curve
 from jaxrisk.calibration.forecasts.questions import RuinSetting
@@ -179,5 +179,5 @@ def test_pooling_a_long_series_changes_little(monkeypatch):
     exposure = np.geomspace(0.3, 1, 120)
     totals, options = np.random.default_rng(0).gamma(3 * exposure), {"exposure": exposure, "trend": "fit"}
     pooled = predictive(totals, **options).quantile(0.995)
-    monkeypatch.setattr(likelihood, "_MOST_DISTINCT", 120)
+    monkeypatch.setattr(sample, "_MOST_DISTINCT", 120)
     assert pooled == pytest.approx(predictive(totals, **options).quantile(0.995), rel=5e-3)

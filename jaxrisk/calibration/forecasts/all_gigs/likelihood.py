@@ -4,64 +4,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from jaxrisk.calibration.fitting.observations import FitError, Observations, check_totals
+from jaxrisk.calibration.forecasts.all_gigs.sample import Sample
 from jaxrisk.calibration.forecasts.all_gigs.shapes import Shapes
 from jaxrisk.calibration.forecasts.searches import Floats, Index, increasing_root
-from jaxrisk.core.arrays import is_readable
 
 _MOST_STEPS = 40
-_MOST_DISTINCT, _POOLS = 64, 24
-_LIMIT = 20.0  # This far beyond the totals' own range, a form cannot be told from a limit of the family.
-
-
-class Sample:
-    """The logarithms of the totals over a `unit`, in groups of periods that are alike. Plain totals are one group.
-
-    Attributes:
-        periods: How many periods' worth is known of the last level. A fitted trend doubles that level's error.
-        spreads: The range of `Shapes.at`'s spread that can have any likelihood.
-        forms: The same for asinh(form).
-    """
-
-    def __init__(self, data: Observations, fit_trend: bool) -> None:
-        censored, ages = data.censored(), data.ages() * fit_trend
-        time = np.ones(ages.size) if data.exposure is None else data.exposure
-        amounts = np.where(censored, data.threshold, data.totals) if censored.any() else data.totals
-        rates, seen = amounts * data.growth(data.trend) / time, ~censored
-        self.fit_trend = fit_trend
-        self.unit = float(rates[seen].max())
-        self.periods = float(time.sum()) / (4 if fit_trend else 1)
-        logs = np.log(rates / self.unit)
-        # Any line through the logarithms can be taken out, as the prior is flat in the level and the growth.
-        line = np.polyfit(ages[seen], logs[seen], int(fit_trend))
-        logs, self.unit = logs - np.polyval(line, ages), self.unit * float(np.exp(line[-1]))
-
-        limits = np.zeros(ages.size)
-        limits[censored] = _pooled(logs[censored], logs[censored])
-        # A total's variance goes with the inverse of its time, so that is what to average.
-        keys = np.column_stack([censored, limits, _pooled(ages, ages), 1 / _pooled(1 / time, np.log(time))])
-        keys, group, self.counts = np.unique(keys, axis=0, return_inverse=True, return_counts=True)
-        self.censored, self.ages, self.time = keys[:, 0] > 0, keys[:, 2] / ages.size, keys[:, 3]
-        self.centre, self.above, self.below = _excesses(logs, group.ravel())
-
-        extent = _LIMIT + min(float(np.ptp(logs)), 100.0)
-        tightest = 40 / (np.min(_excesses(logs[seen], np.zeros(seen.sum(), int))[1:]) * min(time.min(), 1.0))
-        self.spreads = float(np.log(np.arcsinh(tightest**-0.5))), float(np.log(extent))
-        self.forms = -float(np.arcsinh(extent)), float(np.arcsinh(extent))
-
-
-def checked_sample(data: Observations, fit_trend: bool, source: Any) -> Sample:
-    """Raise for totals that say too little of a GIG process. `source` has the periods' names."""
-    if not is_readable(data):
-        raise TypeError("the totals are traced, but estimation error is counted on the host: call this outside jit")
-    data = Observations(*(None if field is None else np.asarray(field) for field in data))
-    if np.any((data.totals < 0) & ~data.censored()):
-        raise FitError(
-            "The average over all families is built for claims, but some totals are negative. For net results use "
-            "bootstrap(fit), which takes the family as known. For claims net of recoveries, give a threshold."
-        )
-    check_totals(data, source, "GIG", 3 + fit_trend, signed=False, fit_trend=fit_trend)
-    return Sample(data, fit_trend)
 
 
 class _Fit(NamedTuple):
@@ -76,7 +23,8 @@ class _Fit(NamedTuple):
 class Likelihood:
     """The log-likelihood of a vector of shapes, up to a constant, as a function of the level.
 
-    A fitted trend takes its best value at each level. Exposure read as time uses `Shapes.over`.
+    A fitted trend takes its best value at each level. Exposure read as time uses `Shapes.over`. Each shape is
+    paired with one of the sample's `rows`.
 
     Attributes:
         level: The best level for each shape.
@@ -84,13 +32,14 @@ class Likelihood:
         error: The level's standard error.
     """
 
-    def __init__(self, sample: Sample, shapes: Shapes) -> None:
-        self.sample, self.shapes = sample, shapes
+    def __init__(self, sample: Sample, shapes: Shapes, rows: Any = 0) -> None:
+        self.sample, self.shapes, rows = sample, shapes, np.broadcast_to(rows, shapes.rho.shape)
+        self._above, self._below = sample.above[rows], sample.below[rows]
         periods, shift = shapes.take((..., None)), np.zeros((len(shapes.rho), 1))
         if np.any(sample.time != 1):
             periods, shift = periods.over(sample.time)
             shift = shift - np.log(sample.time)
-        self._periods, self._logs, self._log_normaliser = periods, sample.centre - shift, periods.log_normaliser()
+        self._periods, self._logs, self._log_normaliser = periods, sample.centre[rows] - shift, periods.log_normaliser()
         # A wide law is a plateau with no curvature, but it ends at this distance.
         self._least_curvature = (4 + np.abs(np.log(shapes.omega))) ** -2 / sample.counts.sum()
 
@@ -124,8 +73,8 @@ class Likelihood:
     def _uncensored_level(self) -> Floats:
         """The root of a quadratic: exact, but for censoring and a fitted trend."""
         (rho, kappa), sample = self._periods, self.sample
-        up = (sample.counts * rho * np.exp(self._logs + sample.above)).sum(-1)
-        down = (sample.counts * kappa * np.exp(sample.below - self._logs)).sum(-1)
+        up = (sample.counts * rho * np.exp(self._logs + self._above)).sum(-1)
+        down = (sample.counts * kappa * np.exp(self._below - self._logs)).sum(-1)
         lam = (sample.counts * (rho - kappa)).sum(-1)
         larger = (np.sqrt(lam**2 + 4 * up * down) + np.abs(lam)) / 2
         return np.log(np.where(lam < 0, larger / down, up / larger))
@@ -156,7 +105,7 @@ class Likelihood:
         """The log-likelihood with each group's logarithms moved, and its slope and minus its curvature in each move."""
         sample, shapes, log_normaliser = self.sample, self._periods.take(index), self._log_normaliser[index]
         y = np.clip(self._logs[index] + move, -250, 250)
-        up, down = np.expm1(y + sample.above), np.expm1(sample.below - y)
+        up, down = np.expm1(y + self._above[index]), np.expm1(self._below[index] - y)
         value = -shapes.rho * (up - y) - shapes.kappa * (down + y) - log_normaliser
         slope = shapes.kappa * down - shapes.rho * up
         curvature = np.maximum(shapes.rho * (up + 1) + shapes.kappa * (down + 1), self._least_curvature[index, None])
@@ -172,22 +121,3 @@ class Likelihood:
             )
             value[part], slope[part], curvature[part] = log_cdf, hazard, np.maximum(bend, 0)
         return value @ sample.counts, slope * sample.counts, curvature * sample.counts
-
-
-def _pooled(values: Floats, position: Floats) -> Floats:
-    """Many distinct values are replaced by their averages in even steps of `position`, so long series cost no more."""
-    if np.unique(position).size <= _MOST_DISTINCT:
-        return values
-    pool = np.minimum(_POOLS * (position - position.min()) / np.ptp(position), _POOLS - 1).astype(int)
-    return np.bincount(pool, values)[pool] / np.bincount(pool)[pool]
-
-
-def _excesses(logs: Floats, group: Index) -> tuple[Floats, Floats, Floats]:
-    """For each group: log(geometric mean), log(mean/geometric mean) and log(geometric mean/harmonic mean)."""
-
-    def average(values: Floats) -> Floats:
-        return np.bincount(group, values) / np.bincount(group)
-
-    centre = average(logs)
-    offsets = logs - centre[group]
-    return centre, np.log1p(average(np.expm1(offsets) - offsets)), np.log1p(average(np.expm1(-offsets) + offsets))

@@ -55,27 +55,32 @@ class Mixture:
         if upper:
             return self._guided(lambda models, x: Accrued(models, time).sf(x), rough, time != 1)
         below = self._guided(lambda models, x: 1 - Accrued(models, time).sf(x), lambda x: 1 - rough(x), time != 1)
-        return Curve(lambda x: 1 - below.exact(x), lambda x: float(self.weights @ rough(x)))
+        return Curve(lambda x: 1 - below.exact(x), functools.partial(self._mean, rough))
 
-    def representatives(self) -> tuple[Index, Floats]:
-        """A few of the processes, weighted to keep the law of the total of one period, and of several."""
-        order, outcomes = np.lexsort((self.scale, self.index)), []
+    def representatives(self, traits: Floats) -> tuple[Index, Floats]:
+        """A few of the processes, weighted to keep the law of the total of one period, and of several.
+
+        They also keep the means of `traits`, which are not negative, and have a row for each and a column for each
+        shape.
+        """
+        order, outcomes, part = np.lexsort(self.places[::-1]), [], slice(None, None, 16)
+        # The amounts need be only roughly at their levels, so a part of the processes serves to find them.
+        few = Mixture(self.shapes, self.index[part], self.scale[part], self.weights[part], self.places[:, part], 0)
         for time, levels in _MATCHED.items():
-            rough, tail = self._rough_sf(time, 0.0), self.tail(time, True)
-            amounts = (Curve(tail.rough or tail.exact, tolerance=0.2).amount(level) for level in levels)
-            outcomes += [(self.models.sf if time == 1 else rough)(x) for x in amounts if 0 < x < math.inf]
+            guide, chances = few._rough_sf(time, 0.0), self.models.sf if time == 1 else self._rough_sf(time, 0.0)
+            tail = Curve(functools.cache(functools.partial(few._mean, guide)), tolerance=0.1)
+            outcomes += [chances(x) for x in map(tail.amount, levels) if 0 < x < math.inf]
         # The chances of not exceeding the lowest amounts count too.
         outcomes += [1 - one for one in outcomes if self.weights @ one > 0.7]
-        index, weights = representatives(self.weights[order], np.array(outcomes)[:, order])
+        index, weights = representatives(self.weights[order], np.vstack([outcomes, traits[:, self.index]])[:, order])
         return order[index], weights
 
     def ruin(self, terms: RuinSetting) -> Curve:
         if terms.duration == math.inf:
             return Curve(functools.partial(self._ruin_ever, terms))
         premiums, models = terms.premiums(self.models.mean), self.models
-        pace = self.weights @ np.log1p(models.shapes.concentration * (premiums / models.mean - 1) ** 2)
         last = min(terms.duration, 3 / terms.interest) if terms.interest else terms.duration
-        reach = max(math.log(last) + float(pace), 1.0)
+        reach = max(math.log(last) + self._log_pace(terms), 1.0)
         times = last * np.exp(-np.linspace(0, reach, min(math.ceil(reach), 9) + 1))
         tails = [(self._rough_sf(time, terms.interest), premiums * annuity(time, terms.interest)) for time in times]
 
@@ -87,6 +92,15 @@ class Mixture:
             return chance
 
         return self._guided(lambda few, u: ruin_curve(few, terms)(u), guide)
+
+    def settles(self, terms: RuinSetting) -> bool:
+        """Whether the horizon is finite, but may be long enough to hold nearly all the ruin that ever comes."""
+        return terms.horizon < math.inf and terms.horizon * (math.expm1(self._log_pace(terms)) + 2 * terms.interest) > 3
+
+    def _log_pace(self, terms: RuinSetting) -> float:
+        """log(1 + the inverse of the time in which the drift overtakes the noise), for a typical process."""
+        loading = terms.premiums(self.models.mean) / self.models.mean - 1
+        return float(self.weights @ np.log1p(self.models.shapes.concentration * np.minimum(loading, 1e100) ** 2))
 
     def _ruin_ever(self, terms: RuinSetting, u: float) -> float:
         """Directly, until the processes that are left could not matter even if their ruin were certain."""
@@ -120,6 +134,9 @@ class Mixture:
 
         return rough_sf
 
+    def _mean(self, chances: Callable[[float], Floats], amount: float) -> float:
+        return float(self.weights @ chances(amount) / self.weights.sum())
+
     def _guided(
         self, exact: Callable[[Models, float], Floats], guide: Callable[[float], Floats], interpolated: bool = True
     ) -> Curve:
@@ -133,7 +150,7 @@ class Mixture:
             ratios = exact(self.models.take(kept[chosen]), x) / guesses[kept[chosen]]
             return float(np.clip(weights @ ratios, shares.sum() * ratios.min(), shares.sum() * ratios.max()))
 
-        return Curve(average, lambda x: float(self.weights @ guide(x)))
+        return Curve(average, functools.partial(self._mean, guide))
 
 
 def _cubature(places: Floats, shares: Floats, degree: int) -> tuple[Index, Floats]:

@@ -5,9 +5,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from jaxrisk.calibration.forecasts.all_gigs.likelihood import Likelihood, Sample
+from jaxrisk.calibration.forecasts.all_gigs.likelihood import Likelihood
 from jaxrisk.calibration.forecasts.all_gigs.models import Models
 from jaxrisk.calibration.forecasts.all_gigs.ruin import ruin_curve
+from jaxrisk.calibration.forecasts.all_gigs.sample import Sample
 from jaxrisk.calibration.forecasts.all_gigs.shapes import Shapes
 from jaxrisk.calibration.forecasts.amounts import Chance, Curve
 from jaxrisk.calibration.forecasts.questions import RuinSetting
