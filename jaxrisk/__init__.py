@@ -6,6 +6,9 @@ from jaxrisk.core.parameters import Constraint, Domain, parameter
 from jaxrisk.numerics.inversion.rules import Euler, Talbot, invert_laplace
 from jaxrisk.numerics.special.bessel.log_k import log_bessel_k
 from jaxrisk.planning.plan import Plan
+from jaxrisk.planning.projection.project import project
+from jaxrisk.planning.projection.result import Projection
+from jaxrisk.planning.projection.sensitivities import PlanSensitivities
 from jaxrisk.planning.treaties.excess_of_loss import ExcessOfLoss
 from jaxrisk.planning.treaties.quota_share import QuotaShare
 from jaxrisk.planning.treaties.stop_loss import StopLoss
@@ -117,7 +120,9 @@ __all__ = [
     "Perturbation",
     "PhaseType",
     "Plan",
+    "PlanSensitivities",
     "PreparedExponent",
+    "Projection",
     "QuotaShare",
     "RetentionStatus",
     "RiskModel",
@@ -163,6 +168,7 @@ __all__ = [
     "optimal_retention",
     "parameter",
     "pollaczek_khinchine_factors",
+    "project",
     "required_capital",
     "required_loading",
     "ruin_by_cause",

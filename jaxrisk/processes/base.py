@@ -137,6 +137,10 @@ class ClaimsProcess(LevyProcess, Forecast):
         """The same counts with `change` applied to the severity, or None for a process that has none."""
         return None
 
+    def _unbatched(self) -> tuple["ClaimsProcess", Array]:
+        """The single claims, and the variance in unit time of the gamma clock on which they make this process."""
+        return self, jnp.zeros(())
+
     # The parts of `levy_measure`.
 
     def _claim_intensity(self) -> Array:

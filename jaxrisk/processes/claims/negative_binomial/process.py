@@ -16,6 +16,7 @@ from jaxrisk.numerics.roots import find_root, with_implicit_derivative
 from jaxrisk.numerics.special.logarithm_ratios import log1p_ratio
 from jaxrisk.numerics.variates.one_sided import log_gamma_variates
 from jaxrisk.processes.base import ClaimsProcess
+from jaxrisk.processes.claims.compound_poisson import CompoundPoisson
 from jaxrisk.processes.claims.negative_binomial.batches import Batches
 from jaxrisk.processes.contract import Atoms, LevyMeasure, PreparedExponent, Traits
 from jaxrisk.processes.derived.severities import ClaimSize, as_severity
@@ -145,6 +146,9 @@ class CompoundNegativeBinomial(ClaimsProcess):
 
     def _each_claim(self, change: Callable[[Severity], Any]) -> "CompoundNegativeBinomial":
         return CompoundNegativeBinomial(self.intensity, self.variance_ratio, change(as_severity(self.severity)))
+
+    def _unbatched(self) -> tuple[CompoundPoisson, Array]:
+        return CompoundPoisson(self.intensity, self.severity), (self.variance_ratio - 1) / self.intensity
 
     def _esscher(self, h: Array) -> Any:
         severity = self.severity._esscher(h)

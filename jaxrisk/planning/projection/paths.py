@@ -1,0 +1,184 @@
+"""Whole paths: a member of the forecast, its years one after another, and the changes in reserves."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax.lax import stop_gradient
+from jax.scipy.special import ndtri
+from jaxtyping import Array
+
+from jaxrisk.core.batching import batch_any
+from jaxrisk.planning.projection import accounts, events
+from jaxrisk.planning.projection.draws import Draws, normal, quick_log, uniform_pair
+from jaxrisk.planning.projection.inputs import SCORES, Inputs, Members, Reserves
+
+_ADDED_SHARE = 0.65  # Of the paths, those with an added claim in the first year. In year k it is this over k.
+_NESTING = (48, 48, 16)  # Their product is the most events in a year.
+
+
+class Layout(NamedTuple):
+    """What sets the compiled program, beside the shapes of the inputs."""
+
+    room: int  # The most years.
+    batches: bool
+
+
+class Outcomes(NamedTuple):
+    """Each path's underwriting results, with a row for each year."""
+
+    peak: Array  # The greatest discounted loss within the year.
+    closing: Array  # The discounted loss at its end.
+    result: Array  # The loss to its end, without discount.
+    gross: Array  # The gross claims to its end.
+    weight: Array
+    log_likelihood: Array
+    failed: Array
+
+
+def underwriting(inputs: Inputs, draws: Draws, years: Array, layout: Layout, reversible: bool) -> Outcomes:
+    """The first `years` of the paths. `reversible` allows reverse mode, and is slower."""
+    book, terms, dimensions = inputs.book, inputs.terms, 2 + 2 * layout.room
+    # The Sobol dimensions are the member, the first year's added claim, the reserves, and later years' added claims.
+    member, weight = _member(book.members, draws.even(0, dimensions))
+    lowest = stop_gradient(jnp.min(jnp.stack([layer.retention for layer in terms.layers])))
+    zero = jnp.zeros(draws.paths.shape)
+
+    def one_year(last: tuple[Outcomes, Array], year: Array) -> tuple[Outcomes, Array]:
+        earlier, level = last
+        growth, scale = jnp.exp(year * terms.log_growth), book.size * jnp.exp(year * terms.log_inflation)
+        lines = [events.Line(table, member, book.periods * book.frequency * growth) for table in book.members.lines]
+        share = _ADDED_SHARE / (1 + year)
+        rank, time = (draws.even(2 * year + place + (year > 0), dimensions) for place in (1, 2))
+        rank /= share
+        start = year + events.head_start(lines)
+        setting = events.Year(lines, draws.stream(year), lowest, start, rank**4, layout.batches)
+        least, added_time = zero + events.LEAST_RATE, jnp.where(rank < 1, time, jnp.inf)
+        arrivals = events.Arrivals(zero, least, least, added_time, zero, 0 * member, zero, earlier.log_likelihood)
+        account = accounts.opened(terms, jnp.exp(-terms.force * year), earlier.closing)
+
+        def step(state: tuple) -> tuple:
+            number, arrivals, account, period = state
+            until = jnp.ones(()) if period is None else jnp.minimum(period.number / book.periods, 1.0)
+            factor = scale if period is None else scale * period.level
+            arrivals, event = events.next_event(setting, arrivals, number, factor, stop_gradient(until))
+            discount = jnp.exp(-terms.force * (year + arrivals.time))
+            account = accounts.posted(terms, account, event, growth, discount)
+            if period is not None:
+                carry_over = jax.tree.map(lambda values: values[member], book.carry_over)
+                period = period.after(
+                    arrivals.time >= until, account.gross, book.frequency * growth * scale, carry_over
+                )
+            return number + 1, arrivals, account, period
+
+        def going(state: tuple) -> Array:
+            arrivals = state[1]
+            return (arrivals.time < 1) & (arrivals.least_rate < 1.5 * events.MOST_RATE) & (state[0] < np.prod(_NESTING))
+
+        period = None if book.carry_over is None else _Period(zero + 1, zero, level)
+        state = jnp.zeros((), jnp.int32), arrivals, account, period
+        _, arrivals, account, period = _repeat(step, lambda state: batch_any(going(state)), state, reversible)
+        failed = ~(arrivals.time >= 1) | (arrivals.least_rate >= 1.5 * events.MOST_RATE) | jnp.isnan(account.loss)
+        outcomes = Outcomes(
+            account.peak,
+            account.loss,
+            earlier.result + accounts.outgo(terms, account) - growth * terms.income,
+            earlier.gross + account.gross,
+            earlier.weight / (1 - share + share * arrivals.boost),
+            arrivals.log_likelihood if reversible else zero,
+            earlier.failed | failed,
+        )
+        return outcomes, level if period is None else period.level
+
+    def year_if_asked(last: tuple[Outcomes, Array], year: Array) -> tuple[tuple[Outcomes, Array], Outcomes]:
+        last = jax.lax.cond(batch_any(year < years), one_year, lambda last, _: last, last, year)
+        return last, last[0]
+
+    chosen = book.members.weights[member]
+    first = Outcomes(zero, zero, zero, zero, weight, jnp.log(jnp.where(chosen > 0, chosen, 1.0)), zero > 0)
+    return jax.lax.scan(year_if_asked, (first, zero + 1), jnp.arange(layout.room, dtype=jnp.int32))[1]
+
+
+class _Period(NamedTuple):
+    """Under persistence: which period of the year it is, the year's claims before it, and its level of claims."""
+
+    number: Array
+    opening: Array
+    level: Array
+
+    def after(self, ended: Array, gross: Array, exposure: Array, carry_over: Any) -> "_Period":
+        ratio = jnp.where(ended, (gross - self.opening) / (exposure * carry_over.last_total), 1.0)
+        level = jnp.exp(carry_over.persistence * quick_log(jnp.clip(ratio, 1e-6, 1e30)))
+        moved = _Period(self.number + 1, gross, level)
+        return jax.tree.map(lambda new, old: jnp.where(ended, new, old), moved, self)
+
+
+def _member(members: Members, uniform: Array) -> tuple[Array, Array]:
+    """Half of the paths follow the weights, and half go to all members alike, since improbable ones make the tail."""
+    weights = stop_gradient(members.weights)
+    chances = (weights + (weights > 0) / (weights > 0).sum()) / 2
+    member = jnp.minimum(jnp.searchsorted(jnp.cumsum(chances), uniform), len(weights) - 1).astype(jnp.int32)
+    return member, weights[member] / chances[member]
+
+
+def _repeat(step: Callable[[Any], Any], going: Callable[[Any], Array], state: Any, reversible: bool) -> Any:
+    """A while loop. For reverse mode it is nested loops of fixed length, which skip what is not needed."""
+    if not reversible:
+        return jax.lax.while_loop(going, step, state)
+
+    def repeated(inner: Callable[[Any], Any], length: int) -> Callable[[Any], Any]:
+        return lambda state: jax.lax.scan(lambda state, _: (inner(state), None), state, length=length)[0]
+
+    def if_going(inner: Callable[[Any], Any]) -> Callable[[Any], Any]:
+        return jax.checkpoint(lambda state: jax.lax.cond(going(state), inner, lambda state: state, state))
+
+    outer, middle, inner = _NESTING
+    return repeated(if_going(repeated(if_going(repeated(step, inner)), middle)), outer)(state)
+
+
+def normal_scores(outcomes: Outcomes) -> Array:
+    """Where each path's first year of gross claims ranks among those of its block, as a normal variate."""
+    order = jnp.argsort(-outcomes.gross[0])
+    weight = outcomes.weight[0][order]
+    return jnp.zeros_like(weight).at[order].set(-ndtri((jnp.cumsum(weight) - weight / 2) / weight.sum()))
+
+
+def losses(inputs: Inputs, draws: Draws, outcomes: Outcomes, scores: Array) -> tuple[Array, Array]:
+    """The rows that figures are read from, and their weights.
+
+    They are the greatest discounted loss by each year's end, then the underwriting loss to each year's end with the
+    error in its mean gross claims taken out, and last the first year's whole loss.
+    """
+    book, terms, room = inputs.book, inputs.terms, len(outcomes.peak)
+    years, changes, weight = np.arange(room)[:, None], jnp.zeros_like(outcomes.peak), outcomes.weight
+    if inputs.reserves is not None:
+        changes, factor = _changes(inputs.reserves, draws, scores, room)
+        weight = weight * factor
+    booked = changes * jnp.exp(-terms.force * (years + 1))
+    total = jnp.cumsum(booked, axis=0)
+    peaks = accounts.larger(outcomes.peak + total - booked, outcomes.closing + total)
+    worst = jax.lax.scan(lambda worst, peak: (accounts.larger(worst, peak),) * 2, jnp.zeros_like(peaks[0]), peaks)[1]
+
+    known = jnp.isfinite(book.members.mean)
+    yearly = book.periods * book.frequency * book.size * jnp.where(known, book.members.mean, 0.0)
+    expected = yearly * jnp.cumsum(jnp.exp(years * (terms.log_growth + terms.log_inflation)), axis=0)
+    steadied = outcomes.result - jnp.where(known, terms.kept * (outcomes.gross - expected), 0.0)
+    return jnp.concatenate([worst, steadied, outcomes.result[:1] + changes[:1]]), by_row(weight)
+
+
+def by_row(by_year: Array) -> Array:
+    """What each year has, for each row of `losses`."""
+    return jnp.concatenate([by_year, by_year, by_year[:1]])
+
+
+def _changes(reserves: Reserves, draws: Draws, scores: Array, room: int) -> tuple[Array, Array]:
+    """Each year's change in reserves, and a weight, since the first year's is drawn towards its upper tail."""
+    root = draws.even(3, 4)
+    own = jnp.sqrt(jnp.maximum(1 - reserves.correlation**2, 1e-30)) * -ndtri(root**2)
+    later = normal(uniform_pair(draws.stream(-1)[None], np.arange(room - 1)[:, None])[0])
+    changes = jnp.interp(
+        jnp.concatenate([(reserves.correlation * scores + own)[None], later]), SCORES, reserves.changes
+    )
+    return changes * jnp.cumprod(jnp.where(np.arange(room) > 0, reserves.fading, 1.0))[:, None], 2 * root

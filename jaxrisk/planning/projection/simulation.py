@@ -1,0 +1,109 @@
+"""One forecast run through one plan, and the figures read from it, with their derivatives and their warnings."""
+
+import collections
+import warnings
+from typing import Any, NamedTuple
+
+import jax
+import numpy as np
+from jaxtyping import Array
+
+from jaxrisk.core.arrays import is_readable, is_traced
+from jaxrisk.planning.plan import Plan, of_kind
+from jaxrisk.planning.projection.events import MOST_RATE
+from jaxrisk.planning.projection.figures import Figure, Kind, figures
+from jaxrisk.planning.projection.inputs import Book, Inputs, Members, Reserves, tabulated, terms_of
+from jaxrisk.planning.projection.paths import Layout
+from jaxrisk.planning.projection.sample import Size, simulate
+from jaxrisk.planning.projection.slopes import Question, with_slopes
+from jaxrisk.planning.treaties.excess_of_loss import ExcessOfLoss
+from jaxrisk.planning.treaties.prices import with_prices
+from jaxrisk.processes.forecast import Forecast
+
+_ROOMS = (5, 10, 20, 50)  # Plans of up to each many years share a compiled program.
+_ENOUGH_PATHS = 50
+_TABLES_KEPT = 4
+
+# By the identity of the forecast, which each entry keeps alive.
+_tables: collections.OrderedDict[int, tuple[Forecast, Members]] = collections.OrderedDict()
+
+
+class Settings(NamedTuple):
+    """The options of `project`, checked."""
+
+    periods: float
+    frequency: Any
+    size: Any
+    reserves: Reserves | None
+    seed: Any
+    paths: Size
+    devices: tuple | None
+
+
+class Simulation:
+    """The paths of a forecast under a plan."""
+
+    def __init__(self, forecast: Forecast, plan: Plan, settings: Settings) -> None:
+        ensemble = forecast.ensemble()
+        if of_kind(plan, ExcessOfLoss) and ensemble.traits().batches:
+            ensemble.claims.retained(1.0)  # It refuses batches whose single claims are not known.
+        self._seed, self._rounds = settings.seed, np.float64(settings.paths.rounds)
+        self.layout = Layout(min(room for room in _ROOMS if room >= plan.years), ensemble.traits().batches)
+        members, carry_over = _members(forecast, ensemble), forecast.carry_over()
+        book = Book(members, np.float64(settings.periods), settings.frequency, settings.size, carry_over)
+        self.inputs = Inputs(book, terms_of(priced(forecast, plan, settings.periods)), settings.reserves)
+        held = jax.lax.stop_gradient(self.inputs) if is_traced(self.inputs) else self.inputs
+        self._sample = simulate(held, self._seed, np.int32(plan.years), self.layout, settings.paths, settings.devices)
+
+    def question(self, kind: Kind, year: int | None) -> Question:
+        """The row of the worst loss by a year's end, of the mean loss to it, or with None of the first year's loss."""
+        room = self.layout.room
+        row = 2 * room if year is None else year - 1 + room * (kind is Kind.MEAN)
+        return Question(self._sample, self._seed, np.int32(row), np.int32(year or 1))
+
+    def figure(self, kind: Kind, arguments: Array, year: int | None) -> Figure:
+        question = self.question(kind, year)
+        held = jax.lax.stop_gradient(arguments) if is_traced(arguments) else arguments
+        found = figures(self._sample, question.row, held, self._rounds, kind)
+        if is_readable(found):
+            _warn(jax.tree.map(np.asarray, found), kind)
+        if is_traced((self.inputs, arguments)):
+            return found._replace(value=with_slopes(kind, self.layout, found.value, self.inputs, arguments, question))
+        return found
+
+
+def priced(forecast: Forecast, plan: Plan, periods: float) -> Plan:
+    """The plan with a price for each treaty. A loading is on the pure premium of the best estimate."""
+    if any(getattr(treaty, "loading", None) is not None for treaty in plan.reinsurance):
+        return with_prices(plan, forecast.best_estimate(), periods)
+    return plan
+
+
+def _members(forecast: Forecast, ensemble: Any) -> Members:
+    """The tables take as long as a year's simulation, so those of the last few forecasts are kept."""
+    if id(forecast) in _tables:
+        return _tables[id(forecast)][1]
+    members = tabulated(ensemble)
+    if not is_traced(members):
+        _tables[id(forecast)] = forecast, members
+        while len(_tables) > _TABLES_KEPT:
+            _tables.popitem(last=False)
+    return members
+
+
+def _warn(found: Figure, kind: Kind) -> None:
+    if np.any(np.isnan(found.value) & (found.failed > 0)):
+        message = (
+            f"{np.max(found.failed):.2g} of the probability lies on paths that could not be simulated, so the figure "
+            f"is NaN: either over {MOST_RATE:,.0f} claims a year reach the lowest layer, or the claims have no Lévy "
+            "tail that can be tabulated between 1e-39 and 1e39"
+        )
+    elif np.any(found.support < _ENOUGH_PATHS):
+        what = "the probability of ruin" if kind is Kind.TAIL else "the probability asked for"
+        message = (
+            f"{what} is too small for the paths: it rests on about {np.min(found.support):.0f} of them, so neither "
+            "the figure nor its standard error is reliable. Give `project` more paths"
+        )
+    else:
+        return
+    warnings.warn(message, RuntimeWarning, stacklevel=5)
