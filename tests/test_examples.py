@@ -29,8 +29,9 @@ MODULES = [
 
 
 @pytest.fixture(autouse=True)
-def folder_with_the_flood_data(tmp_path, monkeypatch):
+def folder_with_the_data(tmp_path, monkeypatch):
     shutil.copytree(ROOT / "calibration" / "data", tmp_path / "calibration" / "data")
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
 
 
