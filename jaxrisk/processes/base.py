@@ -17,7 +17,7 @@ from jaxrisk.core.parameters import batch_shape
 from jaxrisk.numerics.inversion import positive_law, real_law
 from jaxrisk.numerics.inversion.positive_law import Texture
 from jaxrisk.processes import law, operations
-from jaxrisk.processes.contract import LevyMeasure, PreparedExponent, Traits
+from jaxrisk.processes.contract import Approximated, LevyMeasure, PreparedExponent, Traits
 from jaxrisk.processes.forecast import Forecast
 from jaxrisk.processes.jumps import inverted
 from jaxrisk.processes.levy import LevyProcess
@@ -121,11 +121,12 @@ class ClaimsProcess(LevyProcess, Forecast):
 
     def levy_measure(self) -> LevyMeasure:
         """The claims, for scalar parameters. What a family does not give in closed form is found by inverting Ψ."""
+        by_inversion = type(self)._tail_integrals is ClaimsProcess._tail_integrals
         return LevyMeasure(
             intensity=self._claim_intensity,
             density=self._levy_density,
             tail=self._levy_tail,
-            tail_integrals=self._tail_integrals,
+            tail_integrals=Approximated(self._inverted_integrals) if by_inversion else self._tail_integrals,
             transform=self._levy_transform,
             atoms=self._levy_atoms,
         )
@@ -171,8 +172,11 @@ class ClaimsProcess(LevyProcess, Forecast):
         return inverted.invert_in_size(lambda s: exponent(s) / s, self.tail_rate(), smooth, x)
 
     def _tail_integrals(self, x: Array) -> tuple[Array, Array]:
+        return self._inverted_integrals(x, False)
+
+    def _inverted_integrals(self, x: Array, coarse: Any) -> tuple[Array, Array]:
         smooth = self.traits().real_singularities
-        return inverted.tail_integrals(self.prepared_exponent(), self.tail_rate(), smooth, x)
+        return inverted.tail_integrals(self.prepared_exponent(), self.tail_rate(), smooth, x, coarse)
 
     # The law of S(t).
 

@@ -5,7 +5,7 @@ The exponent and the jumps are those of one process with scalar parameters. Call
 
 import dataclasses
 from collections.abc import Callable
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import jax.numpy as jnp
 from jaxtyping import Array, Float, Inexact
@@ -26,6 +26,18 @@ class PreparedExponent(NamedTuple):
 
     mean: Scalar
     at: Transform
+
+
+class Approximated(NamedTuple):
+    """A part of a Lévy measure that a table or a rule may approximate. `at(x, coarse)` can use a coarser one.
+
+    A solver's grids all share that part's error, so it compares them with the measure that `coarsened` gives.
+    """
+
+    at: Callable[[Array, Any], Any]
+
+    def __call__(self, x: Array) -> Any:
+        return self.at(x, False)
 
 
 def _no_kinks() -> Float[Array, " kinks"]:
@@ -56,6 +68,18 @@ class LevyMeasure:
     atoms: Callable[[], Atoms | None]
     kinks: Callable[[], Float[Array, " kinks"]] = _no_kinks
     log_cut_height: Callable[[Points], Points] | None = None
+
+
+def coarsened(measure: LevyMeasure, coarse: Any) -> LevyMeasure:
+    """The measure with coarser approximations if `coarse`, which may be traced."""
+    parts = {name: part.at for name, part in vars(measure).items() if isinstance(part, Approximated)}
+    changed: dict[str, Any] = {name: lambda x, at=at: at(x, coarse) for name, at in parts.items()}
+    return dataclasses.replace(measure, **changed)
+
+
+def derived_from(function: Callable[..., Any], *measures: LevyMeasure) -> Approximated:
+    """`function(x, *measures)`, as a part of another measure that inherits their approximations."""
+    return Approximated(lambda x, coarse: function(x, *(coarsened(measure, coarse) for measure in measures)))
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)

@@ -13,7 +13,7 @@ from jaxrisk.core.compiled import compiled
 from jaxrisk.core.recipes import saved_as
 from jaxrisk.processes import operations
 from jaxrisk.processes.base import ClaimsProcess
-from jaxrisk.processes.contract import Atoms, LevyMeasure, PreparedExponent, Traits
+from jaxrisk.processes.contract import Atoms, LevyMeasure, PreparedExponent, Traits, derived_from
 
 
 @saved_as("Sum", lambda first, second: first + second)
@@ -62,7 +62,7 @@ class SumOfLines(ClaimsProcess):
             intensity=_sum(first.intensity, second.intensity),
             density=_sum(first.density, second.density),
             tail=_sum(first.tail, second.tail),
-            tail_integrals=_sum(first.tail_integrals, second.tail_integrals),
+            tail_integrals=derived_from(lambda x, a, b: _sum(a.tail_integrals, b.tail_integrals)(x), first, second),
             transform=_sum(first.transform, second.transform),
             atoms=atoms,
             kinks=lambda: jnp.concatenate([first.kinks(), second.kinks()]),

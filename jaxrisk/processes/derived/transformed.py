@@ -1,5 +1,6 @@
 """Scaled and tilted processes, for the families that do not keep their form."""
 
+import functools
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -16,7 +17,7 @@ from jaxrisk.core.parameters import POSITIVE, REAL, parameter
 from jaxrisk.core.recipes import saved_as
 from jaxrisk.processes import operations
 from jaxrisk.processes.base import ClaimsProcess, Perturbation
-from jaxrisk.processes.contract import LevyMeasure, Traits
+from jaxrisk.processes.contract import LevyMeasure, Traits, derived_from
 from jaxrisk.processes.jumps.table import sample_by_jumps
 from jaxrisk.processes.jumps.tilted import tilted_through_kinks
 from jaxrisk.processes.levy import LevyProcess
@@ -141,7 +142,9 @@ class ScaledClaims(_Scaled, ClaimsProcess):
             intensity=inner.intensity,
             density=lambda x: inner.density(x / k) / k,
             tail=lambda x: inner.tail(x / k),
-            tail_integrals=lambda x: jax.tree.map(lambda part: times(k, part), inner.tail_integrals(x / k)),
+            tail_integrals=derived_from(
+                lambda x, one: tuple(times(k, part) for part in one.tail_integrals(x / k)), inner
+            ),
             transform=lambda s: inner.transform(k * s),
             atoms=lambda: (atoms := inner.atoms()) and (k[..., None] * atoms[0], atoms[1]),
             kinks=lambda: times(k, inner.kinks()),
@@ -166,7 +169,8 @@ class TiltedClaims(_Tilted, ClaimsProcess):
         plain = self.process.levy_measure()
         size = jnp.min(plain.kinks(), initial=jnp.inf)
         size = jnp.where(size < jnp.inf, size, self.process._spread(jnp.ones(())))
-        return tilted_through_kinks(inverted, plain, self.h, size)
+        tilted = functools.partial(tilted_through_kinks, inverted, h=self.h, size=size)
+        return replace(tilted(plain), tail_integrals=derived_from(lambda x, one: tilted(one).tail_integrals(x), plain))
 
     def _sample(self, key: Array, shape: tuple[int, ...], t: Array) -> Array:
         return sample_by_jumps(self, key, shape, t) if self.traits().has_kinks else super()._sample(key, shape, t)

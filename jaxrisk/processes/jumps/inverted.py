@@ -4,7 +4,8 @@ from collections.abc import Callable
 
 import jax
 import jax.numpy as jnp
-from jaxtyping import Array
+import numpy as np
+from jaxtyping import Array, ArrayLike
 
 from jaxrisk.core.batching import map_blocks
 from jaxrisk.numerics.interpolation import OCTAVES, interpolate, pays_to_interpolate
@@ -12,7 +13,7 @@ from jaxrisk.numerics.inversion.rules import Euler, Talbot, inversion_terms
 from jaxrisk.numerics.inversion.saddle import lowest_point, rounding_noise
 from jaxrisk.processes.contract import PreparedExponent
 
-_RIPPLED = Euler(96, averaged=32)
+_RIPPLED, _SHORTER = Euler(96, averaged=32), Euler(57, averaged=32)
 _UNDERFLOW = 1e4  # Past this tail rate times x, nothing is left of any tail.
 
 
@@ -28,13 +29,18 @@ def invert_in_size(transform: Callable[[Array], Array], tail_rate: Array, smooth
     return jnp.where(underflows | (value <= rounding_noise(terms)), 0.0, value * jnp.exp(-rate * x))
 
 
-def tail_integrals(prepared: PreparedExponent, tail_rate: Array, smooth: bool, x: Array) -> tuple[Array, Array]:
+def tail_integrals(
+    prepared: PreparedExponent, tail_rate: Array, smooth: bool, x: Array, coarse: ArrayLike
+) -> tuple[Array, Array]:
     """The transforms are Ψ(s)/s² and (μ − Ψ(s)/s)/s. The second is shifted, so that a light tail keeps its digits."""
     mean, exponent = prepared
     finite = jnp.isfinite(mean)
     unit, rate = jax.lax.stop_gradient((jnp.where(finite, mean, x.max()), tail_rate))
     mean = jnp.where(finite, mean, 0.0)
     nodes, weights = (Talbot() if smooth else _RIPPLED).nodes_and_weights()
+    if not smooth:
+        shorter = _SHORTER.nodes_and_weights()[1]
+        weights = jnp.where(coarse, np.pad(shorter, (0, len(nodes) - len(shorter))), weights)  # type: ignore[assignment]
 
     def scaled(x: Array, shift: Array) -> tuple[Array, Array]:
         frequency = 1 / x

@@ -4,7 +4,7 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array
 
-from jaxrisk.processes.contract import Atoms, LevyMeasure, Transform
+from jaxrisk.processes.contract import Atoms, LevyMeasure, Transform, derived_from
 from jaxrisk.processes.jumps.atoms import tail_without_atoms
 from jaxrisk.processes.layers.terms import Cut
 
@@ -34,7 +34,7 @@ def layered_measure(gross: LevyMeasure, cut: Cut, exponent: Transform) -> LevyMe
         intensity=intensity,
         density=density,
         tail=tail,
-        tail_integrals=lambda x: _tail_integrals(gross, cut, x),
+        tail_integrals=derived_from(lambda x, gross: _tail_integrals(gross, cut, x), gross),
         transform=lambda s: intensity() - exponent(s),
         atoms=lambda: _atoms(gross, cut),
         kinks=kinks,

@@ -12,7 +12,9 @@ from jaxrisk import (
     Empirical,
     Exponential,
     Gamma,
+    GeneralizedPareto,
     RiskModel,
+    ruin_estimate,
     ruin_probability,
 )
 
@@ -92,3 +94,20 @@ def test_a_layer_applies_to_each_claim_and_ruin_keeps_its_digits_at_the_kinks():
     u = np.array([1.5, 3, 6, 30, 90])
     expected = (1 - np.cumsum(depth) + depth / 2)[np.round(u / step).astype(int)]
     assert_allclose(ruin_probability(RiskModel(net, theta=0.2), u), expected, rtol=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("intensity", "ratio", "xi", "theta", "u", "exact", "digits"),
+    [
+        (1e5, 1000, 0, 0.1, 6e4, 2.282107279941694e-05, 6),
+        (1e5, 1e4, 0, 1, 1e5, 0.00011897893703333688, 6),
+        (1e3, 200, 0, 3, 5e3, 1.6472945061035896e-12, 4),
+        (100, 10, 0.25, 0.2, 1e5, 3.2084725340172814e-13, 7),
+        (100, 1000, 0.25, 0.2, 1e6, 3.278854462870685e-16, 7),  # Rounding hides the batches from their table.
+    ],
+)
+def test_the_error_estimate_counts_the_table_of_batches(intensity, ratio, xi, theta, u, exact, digits):
+    # The values are from Talbot's inversion of the exponent in closed form, by mpmath where the tail is heavy.
+    claims = CompoundNegativeBinomial(intensity, ratio, GeneralizedPareto(xi, 1))
+    value, error, _ = ruin_estimate(RiskModel(claims, theta=theta), u)
+    assert abs(value - exact) < min(error, exact * 10.0**-digits)

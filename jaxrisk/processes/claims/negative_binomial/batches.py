@@ -11,33 +11,42 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array
+from jaxtyping import Array, ArrayLike
 
 from jaxrisk.core.arrays import EPSILON
 from jaxrisk.core.batching import batch_any
 from jaxrisk.numerics.special.elementary import expm1
 from jaxrisk.numerics.special.logarithm_ratios import log1p_remainder
 from jaxrisk.processes.contract import Atoms
+from jaxrisk.processes.jumps.atoms import integrals_of_atoms
 from jaxrisk.processes.severities.base import Severity
 
 _CELLS, _PADDED = 4096, 4 * 4096
 _USED = _CELLS - 8
-_LENGTHS = 8.0 ** np.arange(-1, 11)  # In units of a typical claim. Beyond the last, a large batch is one large claim.
+_LENGTHS = 8.0 ** np.arange(-1, 14)  # In units of a typical claim. Beyond the last, a large batch is one large claim.
 _MULTIPLES = np.arange(2.0, 34)
 _DAMPING = 32.0  # Over the padded length. Aliasing is e^−32, and rounding grows by at most e^8.
 _STEEPEST_TILT = 600.0
 _GAUSS, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(4)
 _HALVINGS = 0.5 ** np.arange(1.0, 31)[:, None]
 _FIRST_CELL, _FIRST_WEIGHTS = (_HALVINGS * (3 + _GAUSS) / 2).ravel(), (_HALVINGS * _GAUSS_WEIGHTS / 2).ravel()
+_NEAR_CELLS = np.arange(1.0, 16)[:, None] + (np.arange(4)[:, None] + (1 + _GAUSS) / 2).ravel() / 4
+_NEAR_WEIGHTS = np.tile(_GAUSS_WEIGHTS, 4) / 8
+_POWERS = np.arange(3)[:, None]
+_FROM_MOMENTS = np.linalg.inv(np.arange(1.0, 4) ** _POWERS + (_POWERS == 2) / 6)  # Those of tents on nodes 1 to 3.
 _TO_CUBIC = np.linalg.inv(np.vander(np.arange(4.0), increasing=True))
 
 
 class Batches(NamedTuple):
-    """Negative binomial claims with scalar parameters, and β = variance ratio − 1."""
+    """Negative binomial claims with scalar parameters, and β = variance ratio − 1.
+
+    A `coarse` table has twice the step, and leaves out what rounding hides. Solvers measure the table's error by it.
+    """
 
     intensity: Array
     beta: Array
     severity: Severity
+    coarse: ArrayLike = False
 
     def single_rate(self) -> Array:
         """What multiplies the severity's law in the measure of batches that hold one positive claim."""
@@ -100,6 +109,7 @@ class Batches(NamedTuple):
         steps = self._unit() * _LENGTHS / _CELLS
         reach = jax.lax.stop_gradient(steps) * _USED
         row, inside = jnp.sum(x[:, None] > reach[:-1], axis=1), x <= reach[-1]
+        steps *= jnp.where(self.coarse, 2.0, 1.0)
 
         def if_needed(lattice: tuple[Array, Array]) -> Array:
             return jax.lax.cond(batch_any(row == lattice[0]), self._rest, lambda _: jnp.zeros((2, _CELLS)), lattice[1])
@@ -135,22 +145,38 @@ class Batches(NamedTuple):
         spectrum = tail**2 * log1p_remainder(self.beta * complement)
         noise = 16 * EPSILON * jax.lax.stop_gradient(jnp.abs(spectrum.real) + jnp.abs(spectrum.imag)).mean()
         tilted = jnp.fft.irfft(spectrum, _PADDED)[:_CELLS]
-        return self.beta * jnp.append(0.0, (jnp.where(jnp.abs(tilted) < noise, 0.0, tilted) / growth)[:-1])
+        # Where rounding hides a heavy tail, a large batch is one large claim and the mean of the others.
+        hidden = jnp.where(self.coarse, 0.0, jnp.clip(tails.sum() * tails * growth, 0.0, noise))
+        return self.beta * jnp.append(0.0, (jnp.where(jnp.abs(tilted) < noise, hidden, tilted) / growth)[:-1])
 
 
 def _on_lattice(severity: Severity, step: Array) -> tuple[Array, Array, Array]:
     """E min(X, node), E(X − node)₊ and P(X > node), for claims on the lattice. An infinite integral is left out."""
-    places = jnp.concatenate([_FIRST_CELL, jnp.arange(1.0, 2 * _CELLS + 3) / 2])
-    below, above = severity._tail_integrals(step * places)
-    infinite = jnp.isinf(above[0])
-    first, below, above = below[: len(_FIRST_CELL)], below[len(_FIRST_CELL) :], above[len(_FIRST_CELL) :]
-    below, above = jnp.append(0.0, below), jnp.where(infinite, 0.0, jnp.append(below[0] + above[0], above))
-    halves = jnp.where(infinite | (below[1:] < above[:-1]), jnp.diff(below), -jnp.diff(above)).reshape(-1, 2)
-    # Sharing a claim between two nodes keeps its mean and adds to its variance. This is that excess over 4·step.
-    excess = ((halves[:, 0] - halves[:, 1]) / 6).at[0].set(first @ _FIRST_WEIGHTS - below[2] / 2)
-    shift = jnp.append(0.0, excess[:-1] + excess[1:])
-    tails = (halves[:-1].sum(axis=1) + jnp.diff(shift)) / step
-    return below[: 2 * _CELLS : 2] + shift[:-1], above[: 2 * _CELLS : 2] - shift[:-1], tails
+    x = step * jnp.concatenate([_FIRST_CELL, _NEAR_CELLS.ravel(), jnp.arange(1.0, 2 * _CELLS + 3) / 2])
+    whole, atoms = jnp.stack(severity._tail_integrals(x)), severity._atoms()
+    infinite, start = jnp.isinf(whole[1, 0]), len(_FIRST_CELL) + _NEAR_CELLS.size
+
+    def by_halves(below: Array, above: Array) -> tuple[Array, Array, Array]:
+        below, above = jnp.append(0.0, below), jnp.where(infinite, 0.0, jnp.append(below[0] + above[0], above))
+        halves = jnp.where(infinite | (below[1:] < above[:-1]), jnp.diff(below), -jnp.diff(above))
+        return below[::2], above[::2], halves.reshape(-1, 2)
+
+    # Sharing a claim between two nodes keeps its mean, and lowers E min(X, x) to its chord in each cell. The area that
+    # is lost is put back at the nodes. Rules find it for the density, and would miss part of it at atoms.
+    smooth = whole - jnp.stack(integrals_of_atoms(atoms, x))
+    first, near, _ = jnp.split(smooth[0], [len(_FIRST_CELL), start])
+    below, _, halves = by_halves(*smooth[:, start:])
+    areas = near.reshape(_NEAR_CELLS.shape) @ _NEAR_WEIGHTS - ((below[1:-1] + below[2:]) / 2)[: len(_NEAR_CELLS)]
+    areas = jnp.append(areas, (halves[:, 0] - halves[:, 1])[len(areas) + 1 :] / 3)
+    # All the claims may lie far inside the first cell, so that one keeps its third and fourth moments too.
+    moments = _FIRST_CELL**_POWERS * _FIRST_WEIGHTS @ first - below[1] / (_POWERS[:, 0] + 2)
+    if atoms is not None:
+        (cell, place), mass = jnp.divmod(jnp.minimum(atoms[0] / step, 2 * _CELLS), 1), step * atoms[1]
+        areas += jnp.zeros(_CELLS + 1).at[cell.astype(int)].add(mass * place * (1 - place) / 2, mode="drop")[1:]
+        moments += (place - place ** (_POWERS + 2)) / ((_POWERS + 1) * (_POWERS + 2)) @ jnp.where(cell == 0, mass, 0.0)
+    shift = jnp.append(0.0, (jnp.append(0.0, areas[:-1]) + areas) / 2).at[1:4].add(_FROM_MOMENTS @ moments)
+    below, above, halves = by_halves(*whole[:, start:])
+    return below[:-2] + shift[:-1], above[:-2] - shift[:-1], (halves[:-1].sum(axis=1) + jnp.diff(shift)) / step
 
 
 def _atom_integrals(sizes: Array, rates: Array, x: Array) -> tuple[Array, Array]:

@@ -18,7 +18,7 @@ from jaxrisk.numerics.variates.one_sided import log_gamma_variates
 from jaxrisk.processes.base import ClaimsProcess
 from jaxrisk.processes.claims.compound_poisson import CompoundPoisson
 from jaxrisk.processes.claims.negative_binomial.batches import Batches
-from jaxrisk.processes.contract import Atoms, LevyMeasure, PreparedExponent, Traits
+from jaxrisk.processes.contract import Approximated, Atoms, LevyMeasure, PreparedExponent, Traits
 from jaxrisk.processes.derived.severities import ClaimSize, as_severity
 from jaxrisk.processes.severities.base import Severity
 
@@ -95,8 +95,8 @@ class CompoundNegativeBinomial(ClaimsProcess):
         return replace(
             super().levy_measure(),
             density=batches.density,
-            tail=batches.tail,
-            tail_integrals=batches.tail_integrals,
+            tail=Approximated(lambda x, coarse: batches._replace(coarse=coarse).tail(x)),
+            tail_integrals=Approximated(lambda x, coarse: batches._replace(coarse=coarse).tail_integrals(x)),
             kinks=batches.severity._kinks,
         )
 

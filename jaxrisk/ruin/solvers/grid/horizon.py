@@ -11,7 +11,7 @@ from jaxtyping import Array
 
 from jaxrisk.core.arrays import STEEPEST
 from jaxrisk.core.batching import batch_any, map_blocks
-from jaxrisk.processes.contract import LevyMeasure, Scalar
+from jaxrisk.processes.contract import LevyMeasure, Scalar, coarsened
 from jaxrisk.ruin.exponent import SurplusExponent
 from jaxrisk.ruin.solvers.contract import Approximation
 from jaxrisk.ruin.solvers.grid.seal import ruin_by_seal
@@ -50,7 +50,8 @@ class HorizonOnGrid:
 
     def _value(self, u: Scalar, horizon: Scalar, stretch: Array | float) -> tuple[Approximation, Array, Array]:
         """ψ, whether the lattice could be used, and whether it is exact."""
-        walk, usable = moved_walk(self.measure, self.exponent.premium, u, horizon, self.size, stretch)
+        measure = coarsened(self.measure, stretch > 1)
+        walk, usable = moved_walk(measure, self.exponent.premium, u, horizon, self.size, stretch)
         exact = jnp.asarray(False)
         if self.atoms is not None:
             whole, exact = whole_walk(self.atoms, self.exponent.premium, u, horizon, self.size)

@@ -6,6 +6,7 @@ ladder height give ψ its kinks. Their part, p·π(u)/c, is taken exactly, so on
 Each octave of u has a lattice of its own. So a value does not depend on which others are asked for with it.
 """
 
+import functools
 from typing import NamedTuple
 
 import jax
@@ -16,7 +17,7 @@ from jaxtyping import Array
 from jaxrisk.core.arrays import EPSILON, STEEPEST
 from jaxrisk.core.batching import batch_any
 from jaxrisk.numerics.special.elementary import expm1
-from jaxrisk.processes.contract import LevyMeasure
+from jaxrisk.processes.contract import LevyMeasure, coarsened
 from jaxrisk.ruin.adjustment import lundberg_root
 from jaxrisk.ruin.exponent import SurplusExponent
 from jaxrisk.ruin.solvers.contract import Approximation
@@ -28,7 +29,7 @@ _STEEPEST_TILT = 600.0  # Over the whole lattice.
 _PADDING = 4
 _DAMPING = 32.0  # Over the padded length. Aliasing is e^−32, and rounding grows by at most e^8.
 _QUADRATURE = 1e-9  # Of log ψ: the error in the first cells' moments, which every step shares.
-_STRETCHES = np.array([1.0, 1.3, 1.7])  # The longer steps measure the error.
+_STRETCHES = np.array([1.0, 1.3, 1.7])  # The longer steps measure the error, with a coarser table of claims too.
 # From sums over nodes to the tail half a step on, by Euler and Maclaurin, for each of six neighbouring nodes.
 _TO_TAIL = sum(
     weight * np.eye(10, 6, -shift) for shift, weight in enumerate(np.array([-17, 308, 5178, 308, -17]) / 5760)
@@ -79,7 +80,7 @@ class UltimateOnGrid:
 
     def _logarithm(self, u: Array, stretch: Array | float) -> tuple[Array, Array]:
         """log ψ, and the relative error that rounding and interpolation may cause."""
-        far = u > self.reach / stretch
+        far, measure = u > self.reach / stretch, coarsened(self.measure, stretch > 1)
         inner = jnp.where(far, self.reach / stretch, u)
         octave = jnp.ceil(jnp.log2(jax.lax.stop_gradient(inner) / self.unit)).astype(int) - _LOWEST
         octave = jnp.clip(octave, 0, _OCTAVES - 1)
@@ -87,14 +88,14 @@ class UltimateOnGrid:
         row, rows = jnp.cumsum(wanted)[octave] - 1, min(len(u), _OCTAVES)
         octaves = jnp.zeros(rows, int).at[row].set(octave)
         steps = stretch * self.unit * jnp.exp2(octaves + _LOWEST) / (self.size - 8)
-        tables = self._tables(steps, jnp.arange(rows) < wanted.sum())
+        tables = self._tables(measure, steps, jnp.arange(rows) < wanted.sum())
 
         x = jnp.stack([inner, inner / 2])
         place = x / steps[row] - 0.5
         node = jnp.clip(jnp.floor(place).astype(int), 4, self.size - 6)
         tilt, around = tables.tilt[row], np.arange(-4, 6)
         near = tables.scaled[row[:, None], node[..., None] + around] * jnp.exp(-tilt[:, None] * around)
-        single = self.survival / self.premium * self.measure.tail_integrals(x.ravel())[1].reshape(x.shape)
+        single = self.survival / self.premium * measure.tail_integrals(x.ravel())[1].reshape(x.shape)
         scaled = interpolate_nodes(near @ _TO_TAIL, place - node) + single * jnp.exp(tilt * node)
         # The sixth differences show a bend that interpolation cannot follow.
         noise = tables.rounding[row] + jnp.abs(near @ _SIXTH_DIFFERENCES).max(axis=-1) / 8
@@ -105,18 +106,19 @@ class UltimateOnGrid:
         doubt = doubts[0] + jnp.minimum(beyond * doubts.sum(axis=0), 0.5)
         return whole + beyond * (whole - half), doubt
 
-    def _tables(self, steps: Array, needed: Array) -> _Table:
+    def _tables(self, measure: LevyMeasure, steps: Array, needed: Array) -> _Table:
+        table = functools.partial(self._table, measure)
         if len(steps) == 1:
-            return jax.tree.map(lambda leaf: leaf[None], self._table(steps[0]))
+            return jax.tree.map(lambda leaf: leaf[None], table(steps[0]))
         blank = _Table(jnp.zeros(self.size), jnp.zeros(()), jnp.zeros(()))
 
         def if_needed(row: tuple[Array, Array]) -> _Table:
-            return jax.lax.cond(batch_any(row[1]), self._table, lambda _: blank, row[0])
+            return jax.lax.cond(batch_any(row[1]), table, lambda _: blank, row[0])
 
         return jax.lax.map(jax.checkpoint(if_needed, prevent_cse=False), (steps, needed))
 
-    def _table(self, step: Array) -> _Table:
-        tails = ladder_tails(self.measure, step, self.size) / self.premium
+    def _table(self, measure: LevyMeasure, step: Array) -> _Table:
+        tails = ladder_tails(measure, step, self.size) / self.premium
         length = _PADDING * self.size
         # The circle lies just inside the first pole, so that a small ψ keeps its digits.
         tilt = _pole(*jax.lax.stop_gradient((tails, self.survival))) - _DAMPING / length

@@ -28,10 +28,11 @@ class _Resolution(NamedTuple):
     nodes: int  # For a moment of a smooth tail. A tail with kinks gets 16 times as many.
     table: int
     halvings: int  # Of the horizon, to one step in time.
+    is_check: bool = False  # The check takes another table of the claims, so that it does not share that error.
 
 
 _USUAL = _Resolution(Cells(10, 14, 25, 0.85), 48, 2**15, 7)
-_FINER = _Resolution(Cells(14, 19, 35, 0.67), 60, 3 * 2**14, 8)
+_FINER = _Resolution(Cells(14, 19, 35, 0.67), 60, 3 * 2**14, 8, is_check=True)
 _FLOOR = 1e-9  # Of the relative error: what both resolutions may share.
 _POLE = 0.5728160624821349  # With it, the step below has order 4 and damps every stiff or oscillating component.
 
@@ -63,7 +64,9 @@ class _Galerkin:
     def __init__(self, exponent: SurplusExponent, resolution: _Resolution) -> None:
         model: Any = exponent.model
         self.resolution, self.premium, self.interest = resolution, exponent.premium, model.interest
-        self.table = TailTable(model.claims, exponent.expected_loss, exponent.unit, resolution.table)
+        self.table = TailTable(
+            model.claims, exponent.expected_loss, exponent.unit, resolution.table, resolution.is_check
+        )
         self.nodes = resolution.nodes * (16 if model.traits().has_kinks else 1)
 
     def __call__(self, u: Array, horizon: Array | None) -> tuple[Array, Array]:

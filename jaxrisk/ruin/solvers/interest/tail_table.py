@@ -6,6 +6,7 @@ import numpy as np
 from jaxtyping import Array
 
 from jaxrisk.processes.base import ClaimsProcess
+from jaxrisk.processes.contract import coarsened
 
 _LOWEST, _HIGHEST = -36.0, 52.0  # Logarithms of sizes, in the model's own unit.
 _STRIDE, _NEIGHBOURS = 32, 10  # A mixture of exponentials is computed at every 32nd size, and interpolated from ten.
@@ -15,13 +16,13 @@ _CHIEF = 32
 class TailTable:
     """Λ with Λ′(y) = ν(y, ∞). It tends to 0 at infinity if the mean is finite, so that far tails keep their digits."""
 
-    def __init__(self, claims: ClaimsProcess, mean: Array, unit: Array, points: int) -> None:
+    def __init__(self, claims: ClaimsProcess, mean: Array, unit: Array, points: int, coarse: bool) -> None:
         self.unit, self.step = unit, (_HIGHEST - _LOWEST) / points
         finite, smooth = jnp.isfinite(mean), claims.traits().real_singularities
         sizes = known = self._sizes(np.arange(points))
         if smooth:
             known = self._sizes(_STRIDE * (np.arange(points // _STRIDE + _NEIGHBOURS - 1) - _NEIGHBOURS // 2 + 1))
-        below, above = claims.levy_measure().tail_integrals(known)
+        below, above = coarsened(claims.levy_measure(), coarse).tail_integrals(known)
         self.values = jnp.where(finite, -above, below)
         if smooth:
             # Less its exponential decay, Λ varies slowly with log y.
