@@ -33,6 +33,7 @@ class Frame(NamedTuple):
     spread: Array
     mean: Array
     inverse_mean: Array
+    origin: Any = None  # The best of the chart's `origins`.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -58,6 +59,13 @@ class Chart(abc.ABC):
     @abc.abstractmethod
     def parameters(self, z: Array, frame: Frame) -> tuple[Array, ...]:
         """Those of the family. They stop short of a limit that the family does not hold."""
+
+    def origins(self, frame: Frame) -> Array | None:
+        """Rows of parameters, from the likeliest of which the coordinates are measured; None if they need none."""
+        return None
+
+    def law(self, parameters: Any) -> Any:
+        return self.family(*parameters)
 
     def reached(self, z: Array, frame: Frame) -> list[Array]:
         """For each of `limits`, whether z is on it. The first that holds names the limit."""

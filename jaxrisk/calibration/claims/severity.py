@@ -13,13 +13,12 @@ from jaxtyping import Array
 from jaxrisk.calibration.claims.amounts import Recorded, recorded
 from jaxrisk.calibration.claims.ascent import ascend, expand
 from jaxrisk.calibration.claims.charts import Chart, Frame
-from jaxrisk.calibration.claims.severity_fit import CHARTS, SeverityFit
+from jaxrisk.calibration.claims.severity_fit import SeverityFit, chart_of
 from jaxrisk.calibration.fitting.observations import FitError
 from jaxrisk.calibration.fitting.result import ConvergenceWarning
 from jaxrisk.core.arrays import Numbers, is_readable, nan_unless
 from jaxrisk.core.batching import map_blocks
 from jaxrisk.core.programs import jit
-from jaxrisk.data.errors import listed
 
 _LEAST_PADDED = 128
 _LEAST_SPREAD = 1e-5  # Of the logarithms. With less, rounding hides the shape of the law.
@@ -34,7 +33,8 @@ def fit_severity(family: Any, amounts: Numbers, truncation: Numbers = 0, limit: 
     raise `FitError`. See Klugman, Panjer and Willmot (Loss Models, 2012).
 
     Args:
-        family: `Exponential`, `Gamma`, `InverseGaussian`, `GIG`, `LogNormal`, `Weibull` or `Lomax`: the class itself.
+        family: `Gamma`, `InverseGaussian`, `GIG`, or any `Severity` whose parameters are single numbers, your own
+            included: the class itself. `GeneralizedPareto` is fitted with xi > −1.
         amounts: A vector of positive claims, each measured from 0 and not from a deductible.
         truncation: Claims below this were not recorded. One number, or one for each claim.
         limit: A claim recorded at this amount was at least as large. One number, or one for each claim.
@@ -57,15 +57,6 @@ def fit_severity(family: Any, amounts: Numbers, truncation: Numbers = 0, limit: 
     return fitted
 
 
-def chart_of(family: object) -> Chart:
-    if not isinstance(family, type) or family not in CHARTS:
-        names = listed([f"jaxrisk.{kind.__name__}" for kind in CHARTS], len(CHARTS))
-        raise TypeError(
-            f"family must be one of the classes {names}, but is {family!r:.80}. For a Pareto tail, see fit_spliced"
-        )
-    return CHARTS[family]
-
-
 def _require_variety(chart: Chart, claims: Recorded) -> None:
     needed, exact = len(chart.edges), claims.amounts[~claims.censored() & (claims.amounts > claims.truncation)]
     if (found := len(np.unique(exact))) < needed:
@@ -84,6 +75,12 @@ def _fit(chart: Chart, claims: Recorded, present: Array) -> SeverityFit:
     count, edges = present.sum(), jnp.array(chart.edges)
     fixed, shares = jax.lax.stop_gradient(claims), present / count
     frame = _frame(chart, fixed, shares)
+    if (origins := chart.origins(frame)) is not None:
+        zero = jnp.zeros(len(edges))
+        values = jax.lax.map(
+            lambda row: _log_likelihood(chart, frame._replace(origin=row), fixed, shares, zero), origins
+        )
+        frame = frame._replace(origin=origins[jnp.argmax(jnp.where(jnp.isfinite(values), values, -jnp.inf))])
     function = functools.partial(_log_likelihood, chart, frame, claims, shares)
 
     peaks = jax.lax.map(
@@ -106,7 +103,7 @@ def _fit(chart: Chart, claims: Recorded, present: Array) -> SeverityFit:
     covariance = jnp.where(known & known[:, None], change @ local.inverse(held) @ change.T / count, jnp.nan)
     log_likelihood = nan_unless(valid, count * local.value)
     return SeverityFit(
-        severity=chart.family(*parameters),
+        severity=chart.law(parameters),
         log_likelihood=log_likelihood,
         aic=2 * len(z) - 2 * log_likelihood,
         bic=len(z) * jnp.log(count) - 2 * log_likelihood,

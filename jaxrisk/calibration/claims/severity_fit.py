@@ -1,6 +1,5 @@
 """What `fit_severity` returns."""
 
-import dataclasses
 from typing import Any
 
 import equinox as eqx
@@ -8,13 +7,17 @@ import numpy as np
 from jaxtyping import Array
 
 from jaxrisk.calibration.claims.charts import Chart, ExponentialChart, LogNormalChart, LomaxChart, WeibullChart
+from jaxrisk.calibration.claims.domain_chart import domain_chart
 from jaxrisk.calibration.claims.gig_charts import GammaChart, GIGChart, InverseGaussianChart
 from jaxrisk.calibration.fitting.observations import array_module
 from jaxrisk.core.arrays import is_readable
 from jaxrisk.core.display import Table, Tabular
+from jaxrisk.core.parameters import parameter_fields
+from jaxrisk.processes.severities.base import Severity
 
 _KINDS = (ExponentialChart, GammaChart, InverseGaussianChart, GIGChart, LogNormalChart, WeibullChart, LomaxChart)
 CHARTS: dict[type, Chart] = {kind.family: kind() for kind in _KINDS}
+"""The families with coordinates of their own, which reach their limits exactly. Any other has a `DomainChart`."""
 
 _LIMITS = {
     "pareto": "in or next to the limit where claims above the truncation follow Pareto's law",
@@ -24,7 +27,14 @@ _LIMITS = {
     "zero_gamma": "in the limit gamma = 0, where the mean is infinite",
     "gamma": "on the limit delta = 0, where the density is that of a gamma law",
     "inverse_gamma": "on the limit gamma = 0, where claims are inverse gamma and the tail falls like a power",
+    "edge": "far out towards a limit of the family: a law with fewer parameters would fit as well",
 }
+
+
+def chart_of(family: object) -> Chart:
+    if not isinstance(family, type) or not (family in CHARTS or issubclass(family, Severity)):
+        raise TypeError(f"family must be a class of claim sizes, such as jaxrisk.Weibull, but is {family!r:.80}")
+    return CHARTS.get(family) or domain_chart(family)
 
 
 class SeverityFit(Tabular, eqx.Module):
@@ -56,17 +66,21 @@ class SeverityFit(Tabular, eqx.Module):
     @property
     def name(self) -> str:
         """The family's name in the program's JSON."""
-        return CHARTS[type(self.severity)].name
+        return chart_of(type(self.severity)).name
 
     @property
     def title(self) -> str:
         """The family's name in a sentence."""
-        return CHARTS[type(self.severity)].title
+        return chart_of(type(self.severity)).title
 
     @property
     def parameters(self) -> dict[str, Array]:
         """The parameters of `severity`, by name."""
-        return {field.name: getattr(self.severity, field.name) for field in dataclasses.fields(self.severity)}
+        return {
+            field.name: getattr(self.severity, field.name)
+            for field in parameter_fields(self.severity)
+            if field.default is not None
+        }
 
     @property
     def standard_errors(self) -> dict[str, Any]:
@@ -85,9 +99,9 @@ class SeverityFit(Tabular, eqx.Module):
         """The name of the family's limit on which the maximum lies, or None; for a batch, an array of them.
 
         The names are `"pareto"`, `"exponential"`, `"gamma"`, `"inverse_gamma"`, `"zero_shape"`, `"zero_delta"` and
-        `"zero_gamma"`.
+        `"zero_gamma"`; and `"edge"` for any limit of a family that has no names for them.
         """
-        return np.array([None, *CHARTS[type(self.severity)].limits])[np.asarray(self._limit)]
+        return np.array([None, *chart_of(type(self.severity)).limits])[np.asarray(self._limit)]
 
     @property
     def notes(self) -> tuple[str, ...]:

@@ -9,8 +9,8 @@ import numpy as np
 from jaxrisk.calibration.claims.amounts import Recorded, recorded
 from jaxrisk.calibration.claims.body import condensed
 from jaxrisk.calibration.claims.pareto import Excesses, Tail, Vector, survival
-from jaxrisk.calibration.claims.severity import chart_of, fit_severity
-from jaxrisk.calibration.claims.severity_fit import SeverityFit, estimate_rows
+from jaxrisk.calibration.claims.severity import fit_severity
+from jaxrisk.calibration.claims.severity_fit import SeverityFit, chart_of, estimate_rows
 from jaxrisk.calibration.claims.thresholds import FEWEST_IN_TAIL, RULE, threshold_by_rule
 from jaxrisk.calibration.fitting.observations import FitError
 from jaxrisk.core.arrays import Numbers, as_double, is_traced

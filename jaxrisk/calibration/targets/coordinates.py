@@ -69,13 +69,13 @@ def moved(model: Tree, coordinates: tuple[Coordinate, ...], z: Array) -> Tree:
             rates = _with_exits(value) * jnp.exp(step)
             value = jnp.where(np.eye(len(rates), dtype=bool), -rates.sum(axis=1, keepdims=True), rates)
         else:
-            stepped = _stepped(value, coordinate.domain, step)
-            value = jnp.where(value == 0, 0.0, stepped) if value.ndim else stepped
+            new = stepped(value, coordinate.domain, step)
+            value = jnp.where(value == 0, 0.0, new) if value.ndim else new
         leaves[coordinate.leaf] = value
     return jax.tree.unflatten(structure, leaves)
 
 
-def _stepped(value: Array, domain: Domain, step: Array) -> Array:
+def stepped(value: Array, domain: Domain, step: Array) -> Array:
     lower, upper = domain.lower, domain.upper
     if math.isfinite(lower) and math.isfinite(upper):
         share = (value - lower) / (upper - lower)

@@ -21,7 +21,6 @@ from jaxrisk.numerics.special.elementary import horner, squared_modulus
 
 _FLOOR = -640.0  # The logarithm that stands for 0.
 _CEILING = 600.0
-_GEOMETRIC, _SPARE = 28, 36
 _DEGREE = 16
 _NODES = -np.cos(np.pi * np.arange(_DEGREE + 1) / _DEGREE)
 _TO_VALUES = chebyshev.chebvander(_NODES, _DEGREE)
@@ -60,11 +59,18 @@ class Pieces(NamedTuple):
         return self.lower[last] + self.width[last], jnp.maximum(height, _FLOOR)
 
 
-def fit_pieces(function: Callable[[Array], Array], start: Array, head: Array, upper: Array, breaks: Array) -> Pieces:
+def fit_pieces(
+    function: Callable[[Array], Array],
+    start: Array,
+    head: Array,
+    upper: Array,
+    breaks: Array,
+    panels: tuple[int, int] = (28, 36),
+) -> Pieces:
     """Follow a scalar function from 0 to `upper`, with an edge at each of the `breaks`.
 
     It may be singular at 0, so below `start`, which has no derivative, a constant with the integral `head` stands
-    for it. The coefficients are NaN if it could not be followed.
+    for it. The coefficients are NaN if it could not be followed. `panels` are the numbers to start from and to add.
     """
 
     def logarithm(ratio: Array) -> tuple[Array, Array]:
@@ -77,9 +83,9 @@ def fit_pieces(function: Callable[[Array], Array], start: Array, head: Array, up
         return jnp.where(needed, error * share**0.125, 0.0)
 
     last, breaks = upper / start, breaks / start
-    geometric = jax.lax.stop_gradient(last) ** (np.arange(_GEOMETRIC) / _GEOMETRIC)
+    geometric = jax.lax.stop_gradient(last) ** (np.arange(panels[0]) / panels[0])
     edges = jnp.sort(jnp.concatenate([geometric, jnp.where((breaks > 1) & (breaks < last), breaks, last), last[None]]))
-    table = tabulate(logarithm, edges, _SPARE, urgency)
+    table = tabulate(logarithm, edges, panels[1], urgency)
 
     logs = jnp.vstack([jnp.full(_DEGREE + 1, _floored_log(head / start)), table.coefficients @ _TO_VALUES.T])
     edges = jnp.append(0.0, table.edges)

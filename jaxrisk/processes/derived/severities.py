@@ -17,7 +17,7 @@ from jaxrisk.processes.base import ClaimsProcess
 from jaxrisk.processes.claims.gamma import Gamma
 from jaxrisk.processes.claims.gig.process import GIG
 from jaxrisk.processes.claims.inverse_gaussian import InverseGaussian
-from jaxrisk.processes.contract import Traits
+from jaxrisk.processes.contract import Traits, Transform
 from jaxrisk.processes.derived.transformed import times
 from jaxrisk.processes.severities.base import Severity
 
@@ -68,7 +68,10 @@ class LawAtOne(_Wrapped):
         return jnp.exp(-self.inner.laplace_exponent(s))
 
     def _pdf(self, x: Array) -> Array:
-        return jnp.exp(self.inner._unit_log_density(x))
+        return jnp.exp(self._log_pdf(x))
+
+    def _log_pdf(self, x: Array) -> Array:
+        return self.inner._unit_log_density(x)
 
     def _sf(self, x: Array) -> Array:
         return jax.nn.sigmoid(-self.inner._unit_log_odds(x))
@@ -104,7 +107,11 @@ class ScaledSeverity(_Wrapped):
         return self.inner.traits()
 
     def _complement(self, s: Array) -> Array:
-        return self.inner._complement(self.k * s)
+        return self._prepared_complement()(s)
+
+    def _prepared_complement(self) -> Transform:
+        complement = self.inner._prepared_complement()
+        return lambda s: complement(self.k * s)
 
     def _sf(self, x: Array) -> Array:
         return self.inner._sf(x / self.k)
@@ -121,6 +128,9 @@ class ScaledSeverity(_Wrapped):
 
     def _positive_share(self) -> Array:
         return self.inner._positive_share()
+
+    def _at_hazard(self, hazard: Array) -> Array:
+        return self.k * self.inner._at_hazard(hazard)
 
     def _unit_sample(self, key: Array, shape: tuple[int, ...]) -> Array:
         return self.k * self.inner._unit_sample(key, shape)

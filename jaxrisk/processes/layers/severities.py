@@ -84,6 +84,9 @@ class _LayeredSeverity(Layered, Severity):
     def _positive_share(self) -> Array:
         return elementwise(lambda one: one._measure().intensity(), self)
 
+    def _at_hazard(self, hazard: Array) -> Array:
+        return self._cut().part(self.gross._at_hazard(hazard))
+
     def _unit_sample(self, key: Array, shape: tuple[int, ...]) -> Array:
         return self._cut().part(self.gross._unit_sample(key, shape))
 

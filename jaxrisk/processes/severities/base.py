@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, ClassVar
 
 import jax
@@ -12,43 +13,46 @@ from jaxtyping import Array
 from jaxrisk.core.arrays import Numbers, nan_unless
 from jaxrisk.core.batching import batch_max, elementwise, per_model
 from jaxrisk.core.compiled import compiled
-from jaxrisk.core.parameters import Parametric
+from jaxrisk.core.parameters import PROBABILITY, Parametric
 from jaxrisk.numerics.quadrature.running import running_integrals
+from jaxrisk.numerics.quadrature.survival import Survival
 from jaxrisk.numerics.quantiles import positive_quantile
 from jaxrisk.numerics.variates.one_sided import poisson_variates
 from jaxrisk.processes import arguments, law, operations, sampling
 from jaxrisk.processes.contract import Traits, Transform
 
 _REACH = np.exp(40.0)  # Of the mean, each way.
+_LIGHT = 10.0  # The power of a tail beyond which no quadrature could miss part of its moments.
 
 
 class Severity(Parametric):
     """The law of one claim's size X.
 
-    To add one, declare its parameters and write `sf` and `laplace_complement`. Write `tail_rate` too if the tail is
-    light, and `mean` and `variance` if differentiating the transform at 0 would not give them.
+    To add one, declare its parameters and write `sf` with `jax.numpy`, for one x > 0. The density, the quantiles, the
+    moments and the transform all follow from it. Write `tail_rate` too if the tail is light. A closed form for
+    `laplace_complement` is much faster.
 
-    >>> import jax.numpy as jnp
     >>> from jaxrisk import Domain, parameter
-    >>> class Erlang2(Severity):
-    ...     rate: float = parameter(Domain(0.0))
+    >>> class LogLogistic(Severity):
+    ...     shape: float = parameter(Domain(0.0))
     ...     def sf(self, x):
-    ...         return (1 + self.rate * x) * jnp.exp(-self.rate * x)
-    ...     def laplace_complement(self, s):
-    ...         return s * (s + 2 * self.rate) / (s + self.rate) ** 2
-    >>> float(Erlang2(4).mean())
-    0.5
+    ...         return 1 / (1 + x**self.shape)
+    >>> LogLogistic([2, 1]).mean().round(9).tolist()  # The first is π/2.
+    [1.570796327, inf]
     """
 
     completely_monotone: ClassVar[bool] = False
     """Whether the density is a mixture of exponentials, which keeps ψ's singularities on the real axis."""
 
     def __check_init__(self) -> None:
-        kind = type(self)
-        if (kind.sf is Severity.sf and kind._sf is Severity._sf) or (
-            kind.laplace_complement is Severity.laplace_complement and kind._complement is Severity._complement
-        ):
-            raise TypeError(f"{kind.__name__} must define sf(x) and laplace_complement(s)")
+        if not self._defines("sf", "_sf"):
+            raise TypeError(f"{type(self).__name__} must define sf(x)")
+
+    def _defines(self, *names: str) -> bool:
+        return any(getattr(type(self), name) is not getattr(Severity, name) for name in names)
+
+    def _has_transform(self) -> bool:
+        return self._defines("laplace_complement", "_complement")
 
     @compiled(complex_=["s"])
     def laplace_complement(self, s: Numbers) -> Array:
@@ -61,13 +65,14 @@ class Severity(Parametric):
 
     @compiled()
     def mean(self) -> Array:
-        """E X."""
-        return elementwise(lambda one: jax.grad(one._complement)(jnp.zeros(())), self)
+        """E X. It is infinite if the tail falls no faster than 1/x, and NaN if `sf` leaves it in doubt."""
+        return elementwise(lambda one: one._raw_moment(1), self)
 
     @compiled()
     def variance(self) -> Array:
         """Var X."""
-        return elementwise(lambda one: -jax.hessian(one._complement)(jnp.zeros(())), self) - self.mean() ** 2
+        second = elementwise(lambda one: one._raw_moment(2), self)
+        return second - jnp.where(jnp.isinf(second), 0.0, self.mean()) ** 2
 
     def tail_rate(self) -> Array:
         """The supremum of the r with E e^(rX) finite. The default, 0, declares a heavy tail."""
@@ -75,12 +80,14 @@ class Severity(Parametric):
 
     def traits(self) -> Traits:
         """The traits of a Poisson stream of these claims."""
-        smooth = self.completely_monotone
-        return Traits(real_singularities=smooth, roughness=0 if smooth else 64, only_rises=True, quick_sampling=True)
+        # A law that is known only by its `sf` may have kinks, and its transform is not continued to the left.
+        smooth = self.completely_monotone and self._has_transform()
+        traits = Traits(real_singularities=smooth, roughness=0 if smooth else 64, only_rises=True, quick_sampling=True)
+        return replace(traits, has_kinks=not self._has_transform())
 
     def has_finite_mean(self) -> Any:
-        """Whether the mean is finite. It is written with operators alone, so that checking a model compiles nothing."""
-        return True
+        """Whether the mean is finite. The library's own laws answer without compiling anything."""
+        return self._defines("_sf") or _falls_fast_enough(self)
 
     @compiled()
     def pdf(self, x: Numbers) -> Array:
@@ -91,6 +98,18 @@ class Severity(Parametric):
         """
         law.require_density(self.traits(), "pdf", "sf")
         return self._on_support(type(self)._pdf, x, below=0.0)
+
+    @compiled()
+    def logpdf(self, x: Numbers) -> Array:
+        """The logarithm of `pdf`. For a family with a closed form, it is finite where that underflows.
+
+        Args:
+            x: The amount.
+        """
+        law.require_density(self.traits(), "logpdf", "sf")
+        inside = ~((x < 0) | (x == jnp.inf))
+        value = elementwise(type(self)._log_pdf, self, jnp.where(inside, x, 1.0))
+        return nan_unless(~jnp.isnan(x), jnp.where(inside, value, -jnp.inf))
 
     @compiled()
     def sf(self, x: Numbers) -> Array:
@@ -108,6 +127,19 @@ class Severity(Parametric):
             x: The amount.
         """
         return 1 - self.sf(x)
+
+    @compiled(p=PROBABILITY)
+    def quantile(self, p: Numbers) -> Array:
+        """The least x ≥ 0 with P(X ≤ x) ≥ p.
+
+        Args:
+            p: The probability, in [0, 1].
+
+        >>> from jaxrisk import Empirical, Lomax
+        >>> round(float(Lomax(2, 10).quantile(0.99)), 9), float(Empirical([1, 2, 3, 6]).quantile(0.5))
+        (90.0, 2.0)
+        """
+        return jnp.where(p > 0, self._at_hazard(-jnp.log1p(-jnp.where(p > 0, p, 0.5))), 0.0)
 
     def scaled(self, k: Numbers) -> Any:
         """The law of k·X, for k > 0.
@@ -152,11 +184,20 @@ class Severity(Parametric):
     # Hooks for scalar parameters: x is a scalar in [0, ∞), and s a real or complex array.
 
     def _complement(self, s: Array) -> Array:
-        return self.laplace_complement(s)
+        return self.laplace_complement(s) if self._has_transform() else self._prepared_complement()(s)
 
     def _prepared_complement(self) -> Transform:
         """`_complement`, with the work that does not depend on s already done."""
-        return self._complement
+        return self._complement if self._has_transform() else Survival(self._sf).complement()
+
+    def _raw_moment(self, order: int) -> Array:
+        survival = Survival(self._sf)
+        if not self._has_transform():
+            return survival.moment(order)
+        # A transform that is itself a quadrature can have a finite slope at 0 where the tail has no mean.
+        slope = jax.grad(self._complement)
+        exact = slope(jnp.zeros(())) if order == 1 else -jax.grad(slope)(jnp.zeros(()))
+        return jnp.where(survival.power > _LIGHT, exact, survival.moment(order))
 
     def _transform(self, s: Array) -> Array:
         """E[e^(−sX); X > 0]. A family keeps its relative accuracy as s grows."""
@@ -166,11 +207,18 @@ class Severity(Parametric):
         """The density, without any atoms."""
         return -jax.grad(self._sf)(x)
 
+    def _log_pdf(self, x: Array) -> Array:
+        return jnp.log(self._pdf(x))
+
     def _sf(self, x: Array) -> Array:
         return self.sf(x)
 
     def _tail_integrals(self, x: Array) -> tuple[Array, Array]:
         """E min(X, x) and E(X − x)₊ for a vector x > 0. By quadrature they are NaN unless they add up to the mean."""
+        if not self._defines("_sf"):
+            below, above = Survival(self._sf).integrals(x)
+            agrees = ~(jnp.abs((below + above) / self.mean() - 1) > 1e-6) if self._defines("mean") else True
+            return nan_unless(agrees, below), nan_unless(agrees, above)
         mean, rate = self.mean(), self.tail_rate()
         finite = jnp.isfinite(mean)
         upper = jnp.where(finite, mean * _REACH, x.max() * np.e)
@@ -193,12 +241,19 @@ class Severity(Parametric):
     def _scaled(self, k: Array) -> Any:
         return operations.scale(self, k)
 
-    def _unit_sample(self, key: Array, shape: tuple[int, ...]) -> Array:
-        def quantile(one: Severity, odds: Array) -> Array:
-            guess = jnp.where(jnp.isfinite(one.mean()), one.mean(), 1.0)
-            return positive_quantile(lambda x: -jax.scipy.special.logit(one._sf(x)), odds, guess)
+    def _at_hazard(self, hazard: Array) -> Array:
+        """The least x with P(X > x) ≤ e^−hazard, for a hazard in (0, ∞]."""
 
-        return elementwise(quantile, self, jax.random.logistic(key, shape))
+        def search(one: Severity, hazard: Array) -> Array:
+            odds = hazard + jnp.log(-jnp.expm1(-hazard))
+            return positive_quantile(lambda x: -jax.scipy.special.logit(one._sf(x)), odds, Survival(one._sf).median)
+
+        return jnp.where(
+            hazard == jnp.inf, jnp.inf, elementwise(search, self, jnp.where(hazard < jnp.inf, hazard, 1.0))
+        )
+
+    def _unit_sample(self, key: Array, shape: tuple[int, ...]) -> Array:
+        return self._at_hazard(jax.random.exponential(key, shape))
 
     def _sample_total(self, key: Array, shape: tuple[int, ...], expected: Array) -> Array:
         """The sum of a Poisson number of claims."""
@@ -215,6 +270,11 @@ class Severity(Parametric):
     def _positive_share(self) -> Array:
         """P(X > 0)."""
         return jnp.ones(())
+
+
+@compiled()
+def _falls_fast_enough(severity: Severity) -> Array:
+    return elementwise(lambda one: Survival(one._sf).has_moment(1), severity)
 
 
 def poisson_total(

@@ -8,6 +8,7 @@ import jax.numpy as jnp
 from jaxtyping import Array
 
 from jaxrisk.core.arrays import Numbers
+from jaxrisk.core.batching import elementwise
 from jaxrisk.core.compiled import compiled
 from jaxrisk.core.parameters import NON_NEGATIVE, POSITIVE, Constraint, parameter
 from jaxrisk.numerics.special.elementary import expm1
@@ -91,6 +92,15 @@ class Empirical(Severity):
     def _esscher(self, h: Array) -> "Empirical":
         weights = jax.nn.softmax(jnp.log(self._chances()) + h[..., None] * self.amounts)
         return Empirical(self.amounts, jnp.maximum(weights, 1e-300))
+
+    def _at_hazard(self, hazard: Array) -> Array:
+        def search(one: Empirical, hazard: Array) -> Array:
+            order = jnp.argsort(one.amounts)
+            rising = jnp.cumsum(one._chances()[order][:0:-1])  # The tails at the amounts, from the last but one down.
+            # A level that is a step's but for rounding counts as that step's.
+            return one.amounts[order][::-1][jnp.searchsorted(jnp.append(rising, 2.0), jnp.exp(1e-12 - hazard), "right")]
+
+        return elementwise(search, self, hazard)
 
     def _unit_sample(self, key: Array, shape: tuple[int, ...]) -> Array:
         if self.weights is None:

@@ -55,6 +55,9 @@ class Exponential(Severity):
     def _pdf(self, x: Array) -> Array:
         return self.rate * self._sf(x)
 
+    def _log_pdf(self, x: Array) -> Array:
+        return jnp.log(self.rate) - self.rate * x
+
     def _sf(self, x: Array) -> Array:
         return jnp.exp(-self.rate * x)
 
@@ -67,8 +70,8 @@ class Exponential(Severity):
     def _esscher(self, h: Array) -> "Exponential":
         return Exponential(self.rate - h)
 
-    def _unit_sample(self, key: Array, shape: tuple[int, ...]) -> Array:
-        return jax.random.exponential(key, shape) / self.rate
+    def _at_hazard(self, hazard: Array) -> Array:
+        return hazard / self.rate
 
     def _sample_total(self, key: Array, shape: tuple[int, ...], expected: Array) -> Array:
         return _unit_total(key, shape, expected) / self.rate

@@ -89,6 +89,10 @@ class GeneralizedPareto(Severity):
         hazard, inside = self._hazard(x)
         return jnp.where(inside, jnp.exp(-(1 + self.xi) * hazard) / self.beta, 0.0)
 
+    def _log_pdf(self, x: Array) -> Array:
+        hazard, inside = self._hazard(x)
+        return jnp.where(inside, -(1 + self.xi) * hazard - jnp.log(self.beta), -jnp.inf)
+
     def _tail_integrals(self, x: Array) -> tuple[Array, Array]:
         (hazard, inside), finite = self._hazard(x), self.xi < 1
         fall, mean = (self.xi - 1) * hazard, self.beta / jnp.where(finite, 1 - self.xi, 1.0)
@@ -107,9 +111,9 @@ class GeneralizedPareto(Severity):
     def _scaled(self, k: Array) -> "GeneralizedPareto":
         return GeneralizedPareto(self.xi, self.beta * k)
 
-    def _unit_sample(self, key: Array, shape: tuple[int, ...]) -> Array:
-        hazard = jax.random.exponential(key, shape)
-        return self.beta * hazard * exprel(self.xi * hazard)
+    def _at_hazard(self, hazard: Array) -> Array:
+        inner = jnp.where(hazard < jnp.inf, hazard, 1.0)
+        return jnp.where(hazard < jnp.inf, self.beta * inner * exprel(self.xi * inner), self._kinks()[0])
 
 
 def _by_gauss(xi: Array, z: Array) -> Array:

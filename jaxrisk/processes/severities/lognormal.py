@@ -93,6 +93,10 @@ class LogNormal(Severity):
         density = jnp.exp(-(self._score(x) ** 2) / 2) / (np.sqrt(2 * np.pi) * self.sigma * jnp.where(x > 0, x, 1.0))
         return jnp.where(x > 0, density, 0.0)
 
+    def _log_pdf(self, x: Array) -> Array:
+        scale = np.sqrt(2 * np.pi) * self.sigma * jnp.where(x > 0, x, 1.0)
+        return jnp.where(x > 0, -(self._score(x) ** 2) / 2 - jnp.log(scale), -jnp.inf)
+
     def _sf(self, x: Array) -> Array:
         return jnp.where(x > 0, jax.lax.erfc(self._score(x) / np.sqrt(2)) / 2, 1.0)
 
@@ -102,6 +106,10 @@ class LogNormal(Severity):
 
     def _scaled(self, k: Array) -> "LogNormal":
         return LogNormal(self.mu + jnp.log(k), self.sigma)
+
+    def _at_hazard(self, hazard: Array) -> Array:
+        smaller = jnp.where(hazard < 0.5, -jnp.expm1(-hazard), jnp.exp(-hazard))
+        return jnp.exp(self.mu + jnp.where(hazard < 0.5, self.sigma, -self.sigma) * jax.scipy.special.ndtri(smaller))
 
     def _unit_sample(self, key: Array, shape: tuple[int, ...]) -> Array:
         return jnp.exp(self.mu + self.sigma * jax.random.normal(key, shape))

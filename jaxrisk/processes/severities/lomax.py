@@ -91,6 +91,9 @@ class Lomax(Severity):
     def _pdf(self, x: Array) -> Array:
         return self.shape / (self.scale + x) * self._sf(x)
 
+    def _log_pdf(self, x: Array) -> Array:
+        return jnp.log(self.shape / (self.scale + x)) - self.shape * jnp.log1p(x / self.scale)
+
     def _sf(self, x: Array) -> Array:
         return jnp.exp(-self.shape * jnp.log1p(x / self.scale))
 
@@ -103,8 +106,8 @@ class Lomax(Severity):
     def _scaled(self, k: Array) -> "Lomax":
         return Lomax(self.shape, self.scale * k)
 
-    def _unit_sample(self, key: Array, shape: tuple[int, ...]) -> Array:
-        return self.scale * jnp.expm1(jax.random.exponential(key, shape) / self.shape)
+    def _at_hazard(self, hazard: Array) -> Array:
+        return self.scale * jnp.expm1(hazard / self.shape)
 
     def has_finite_mean(self) -> Any:
         return self.shape > 1

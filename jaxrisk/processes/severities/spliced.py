@@ -9,11 +9,10 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array
 
-from jaxrisk.core.arrays import Numbers, nan_unless
+from jaxrisk.core.arrays import EPSILON, Numbers, nan_unless
 from jaxrisk.core.batching import elementwise
 from jaxrisk.core.compiled import compiled
 from jaxrisk.core.parameters import NON_NEGATIVE, POSITIVE, Constraint, Domain, parameter
-from jaxrisk.numerics.quantiles import positive_quantile
 from jaxrisk.numerics.special.elementary import expm1
 from jaxrisk.processes.contract import Atoms, Traits, Transform
 from jaxrisk.processes.derived.severities import ClaimSize, as_severity
@@ -199,22 +198,15 @@ class Spliced(Severity):
         body = None if self.body is None else self.body._scaled(k)
         return Spliced(body, self.tail._scaled(k), k * self.threshold, self.tail_probability, truncation)
 
-    def _unit_sample(self, key: Array, shape: tuple[int, ...]) -> Array:
-        side, body, tail = jax.random.split(key, 3)
-        ordinary = elementwise(type(self)._body_quantile, self, jax.random.uniform(body, shape))
-        large = jax.random.uniform(side, shape) < self.tail_probability
-        return jnp.where(large, self.threshold + self.tail._unit_sample(tail, shape), ordinary)
+    def _at_hazard(self, hazard: Array) -> Array:
+        def within_body(one: Spliced, hazard: Array) -> Array:
+            start, _, level, weight = one._body()
+            beyond = jnp.clip((jnp.exp(-hazard) - level) / jnp.where(weight > 0, weight, 1.0), 0.0, 1 - EPSILON)
+            amount = one._ordinary()._at_hazard(-jnp.log(beyond))
+            return jnp.where(amount > one.threshold, one.threshold, jnp.where(amount < start, start, amount))
 
-    def _body_quantile(self, level: Array) -> Array:
-        body, (start, width, _, _) = self._ordinary(), self._body()
-        if isinstance(body, Empirical):
-            inside = (body.amounts <= self.threshold) & ((body.amounts > start) | (self.truncation is None))
-            shares = jnp.cumsum(jnp.where(inside, body._chances(), 0.0))
-            return body.amounts[jnp.searchsorted(shares, level * shares[-1], side="right")]
-
-        first = 1.0 if self.truncation is None else body._sf(start)
-
-        def share_below(into: Array) -> Array:
-            return (first - body._sf(start + into)) / (first - body._sf(self.threshold))
-
-        return start + positive_quantile(share_below, level, width / 4)
+        excess = hazard + jnp.log(self.tail_probability)
+        large = (excess > 1e-13) | (self.tail_probability == 1)
+        ordinary = elementwise(within_body, self, jnp.where(large, -jnp.log(self.tail_probability) / 2, hazard))
+        tail = as_severity(self.tail)._at_hazard(jnp.where(large, excess, 1.0))
+        return jnp.where(large, self.threshold + tail, ordinary)

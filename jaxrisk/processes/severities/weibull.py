@@ -9,6 +9,7 @@ from collections.abc import Callable
 import jax
 import jax.numpy as jnp
 import numpy as np
+from jax.scipy.special import xlogy
 from jaxtyping import Array
 
 from jaxrisk.core.arrays import Numbers
@@ -88,6 +89,10 @@ class Weibull(Severity):
         at_zero = jnp.where(self.shape == 1, 1 / self.scale, jnp.where(self.shape < 1, jnp.inf, 0.0))
         return jnp.where(x > 0, self.shape * power * jnp.exp(-power) / jnp.where(x > 0, x, 1.0), at_zero)
 
+    def _log_pdf(self, x: Array) -> Array:
+        ratio = x / self.scale
+        return jnp.log(self.shape / self.scale) + xlogy(self.shape - 1, ratio) - ratio**self.shape
+
     def _sf(self, x: Array) -> Array:
         return jnp.where(x > 0, jnp.exp(-self._power(x)), 1.0)
 
@@ -97,8 +102,8 @@ class Weibull(Severity):
     def _scaled(self, k: Array) -> "Weibull":
         return Weibull(self.shape, self.scale * k)
 
-    def _unit_sample(self, key: Array, shape: tuple[int, ...]) -> Array:
-        return self.scale * jax.random.exponential(key, shape) ** (1 / self.shape)
+    def _at_hazard(self, hazard: Array) -> Array:
+        return self.scale * hazard ** (1 / self.shape)
 
 
 def _along(line: Line, k: Array, z: Array, term: Callable[[Array, Array], Array]) -> Array:
