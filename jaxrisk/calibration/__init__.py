@@ -1,5 +1,6 @@
 """From period totals to a process: fits, their comparison, and their uncertainty."""
 
+from jaxrisk.calibration.backtesting import Backtest, backtest
 from jaxrisk.calibration.claims.counts import CountFit, fit_counts
 from jaxrisk.calibration.claims.severity import fit_severity
 from jaxrisk.calibration.claims.severity_fit import SeverityFit
@@ -27,6 +28,7 @@ from jaxrisk.data import ClaimsFileError, PeriodTotals, Triangle, read_claims
 __all__ = [
     "FAMILIES",
     "Allocation",
+    "Backtest",
     "Bootstrap",
     "Calibration",
     "ClaimsFileError",
@@ -50,6 +52,7 @@ __all__ = [
     "Target",
     "Triangle",
     "assumption_warnings",
+    "backtest",
     "bootstrap",
     "calibrate",
     "capital_by_line",

@@ -8,9 +8,9 @@ from pathlib import Path
 from jaxrisk.data.interrupts import uninterrupted
 
 
-def write_atomically(path: str | os.PathLike[str], text: str) -> None:
-    """Write UTF-8 text. A link is followed, and a file that is replaced keeps its permissions."""
-    content, path = text.encode(errors="replace"), Path(path)
+def write_atomically(path: str | os.PathLike[str], text: str | bytes) -> None:
+    """Write bytes, or text as UTF-8. A link is followed, and a file that is replaced keeps its permissions."""
+    content, path = text.encode(errors="replace") if isinstance(text, str) else text, Path(path)
     if path.exists() and not path.is_file():
         path.write_bytes(content)  # A pipe or a device is written to, never replaced.
         return

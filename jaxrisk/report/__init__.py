@@ -1,5 +1,6 @@
 """The program's report in one call, and plots that draw on a matplotlib axis."""
 
+from jaxrisk.report.plots.backtest import plot_backtest
 from jaxrisk.report.plots.paths import plot_paths
 from jaxrisk.report.plots.ruin import plot_elasticities, plot_ruin_curves
 from jaxrisk.report.plots.style import PALETTE
@@ -10,6 +11,7 @@ __all__ = [
     "PALETTE",
     "Report",
     "analyse",
+    "plot_backtest",
     "plot_densities",
     "plot_elasticities",
     "plot_paths",
