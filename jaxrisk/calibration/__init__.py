@@ -23,7 +23,7 @@ from jaxrisk.calibration.storage.files import ModelFileError, SavedModel, load_m
 from jaxrisk.calibration.targets.solving import Calibration, calibrate
 from jaxrisk.calibration.targets.values import Target
 from jaxrisk.calibration.uncertainty.intervals import Bootstrap, Interval, bootstrap
-from jaxrisk.data import ClaimsFileError, PeriodTotals, Triangle, read_claims
+from jaxrisk.data import ClaimsFileError, PeriodTotals, Triangle, read_claims, read_triangle
 
 __all__ = [
     "FAMILIES",
@@ -69,6 +69,7 @@ __all__ = [
     "predictive",
     "quantile_residuals",
     "read_claims",
+    "read_triangle",
     "save_model",
     "shape_from_jumps",
 ]

@@ -10,8 +10,11 @@ from jaxrisk.cli.commands.fit import fit
 from jaxrisk.cli.commands.report import report
 from jaxrisk.cli.commands.ruin import ruin
 from jaxrisk.cli.commands.totals import totals
+from jaxrisk.cli.options.reading import Commands
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+app = typer.Typer(
+    cls=Commands, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
+)
 
 
 def _print_version(asked: bool) -> None:

@@ -15,7 +15,8 @@ class Notes:
         self._left_out: dict[str, list[NDArray[np.int64]]] = defaultdict(list)
 
     def warn(self, text: str) -> None:
-        self.warnings.append(text)
+        if text not in self.warnings:
+            self.warnings.append(text)
 
     def default(self, text: str) -> None:
         if text not in self.defaults:

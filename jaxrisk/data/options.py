@@ -71,6 +71,14 @@ class Options:
     by: Column | None
     latest_per: tuple[Column, ...]
     ordered_by: Column | None
+    develop: Column | None  # empty to have the column found
+    cells: str | None
+    origins: str | None
+    triangle: int | None  # 0 for "none"
+
+    @property
+    def wants_triangle(self) -> bool:
+        return self.develop is not None or bool(self.cells or self.origins or self.triangle)
 
     def column_names(self) -> list[str]:
         """The columns that the user gave by name."""
@@ -79,7 +87,7 @@ class Options:
 
 
 def checked_options(given: Mapping[str, Any]) -> Options:
-    date = given["date"]
+    date, develop = given["date"], given["develop"]
     if given["exposure_per"] is not None and given["exposure"] is None:
         raise ClaimsFileError("--exposure-per needs --exposure, which names the column.")
     if given["ordered_by"] is not None and given["latest_per"] is None:
@@ -106,6 +114,10 @@ def checked_options(given: Mapping[str, Any]) -> Options:
         by=given["by"],
         latest_per=_columns(given["latest_per"]),
         ordered_by=given["ordered_by"],
+        develop="" if develop is True else None if develop is False else develop,
+        cells=_choice("--cells", given["cells"], ("cumulative", "incremental")),
+        origins=_choice("--origins", given["origins"], ("rows", "columns")),
+        triangle=_triangle(given["triangle"]),
     )
 
 
@@ -162,6 +174,12 @@ def _header_row(value: object) -> int | None:
     if value is not None and not re.fullmatch(r"[0-9]{1,3}", str(value)):
         raise _invalid("--header-row", value, "a row number below 1000, or 0 for a file with no header")
     return None if value is None else int(str(value))
+
+
+def _triangle(value: object) -> int | None:
+    if value is not None and not re.fullmatch(r"[1-9][0-9]{0,3}|none", fold(str(value))):
+        raise _invalid("--triangle", value, "the number of a triangle, from 1, or none")
+    return None if value is None else int(fold(str(value)).replace("none", "0"))
 
 
 def _rows(flag: str, rows: Rows | None) -> RowSet:

@@ -73,6 +73,8 @@ class PeriodTotals:
             lengths=self.lengths[own],
             claim_periods=self.claim_periods - self.span.start,
             span=range(len(self.span)),
+            triangle=self.triangle and self.triangle._of_origins(own),
+            count_triangle=self.count_triangle and self.count_triangle._of_origins(own),
         )
 
     def __len__(self) -> int:

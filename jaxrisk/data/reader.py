@@ -5,36 +5,17 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, Literal
 
-import numpy as np
-
-from jaxrisk.data.amounts import screening
-from jaxrisk.data.amounts.latest import superseded
-from jaxrisk.data.amounts.neighbours import refuse_cut_amounts, warn_of_markers
-from jaxrisk.data.amounts.patterns import RowPatterns
-from jaxrisk.data.amounts.repeats import double_counting
-from jaxrisk.data.amounts.total_rows import TotalRows
-from jaxrisk.data.cells.amounts import Kind
-from jaxrisk.data.dates.column import DateColumn
-from jaxrisk.data.errors import ClaimsFileError
 from jaxrisk.data.layout.columns import choose_sheet, find_layout
 from jaxrisk.data.notes import Notes
-from jaxrisk.data.options import Column, Options, Rows, Where, checked_options
+from jaxrisk.data.options import Column, Rows, Where, checked_options
 from jaxrisk.data.period_totals import Period, PeriodTotals
-from jaxrisk.data.periods.exposure import period_exposure
-from jaxrisk.data.periods.grouping import (
-    calendar_periods,
-    check_missing_totals,
-    one_period_a_row,
-    sums,
-    warn_of_added_totals,
-    warn_of_coverage,
-)
-from jaxrisk.data.periods.lines import split_by_line
-from jaxrisk.data.periods.regrouping import in_each_period
-from jaxrisk.data.periods.timeline import find_timeline
-from jaxrisk.data.periods.window import stated_window, warn_of_edges, warn_of_narrowing
-from jaxrisk.data.rows.entries import Entries, Mask
+from jaxrisk.data.rows.entries import Entries
+from jaxrisk.data.sources.frames import chainladder_frame
 from jaxrisk.data.sources.opening import open_source
+from jaxrisk.data.totalling import period_totals
+from jaxrisk.data.triangle import Triangle
+from jaxrisk.data.triangles.listing import with_dates_of_development
+from jaxrisk.data.triangles.recognition import hint_of_triangles, triangle_totals
 
 
 def read_claims(
@@ -61,8 +42,12 @@ def read_claims(
     latest_per: Column | Sequence[Column] | None = None,
     ordered_by: Column | None = None,
     by: Column | None = None,
+    develop: bool | Column | None = None,
+    cells: Literal["cumulative", "incremental"] | None = None,
+    origins: Literal["rows", "columns"] | None = None,
+    triangle: int | Literal["none"] | None = None,
 ) -> PeriodTotals:
-    """Read period totals, or dated claims to be totalled by period.
+    """Read period totals, dated claims to be totalled by period, or the latest amounts of a development triangle.
 
     What is not given is worked out from the content and listed in the result's ``defaults``. Messages write each
     option as its command-line flag, so ``--date-order`` is ``date_order``. Columns, rows and sheets count from 1.
@@ -70,7 +55,7 @@ def read_claims(
     Args:
         source: A path, ``"-"`` for standard input or a file object, holding CSV, TSV, xlsx, xls, ods or Parquet,
             compressed or not; an array of totals; rows of dates and amounts; a data frame, a series or a
-            mapping of columns.
+            mapping of columns; or a ``Triangle`` of the chainladder package.
         amount: The column of amounts, by its name in any case or its number.
         date: The column of dates or periods; several columns for year, month and day; or ``"none"`` to take each row
             as one period.
@@ -94,6 +79,11 @@ def read_claims(
         latest_per: The column or columns that name a claim or an origin period, of which only the latest row counts.
         ordered_by: The column of dates or stages that says which row is the latest. By default it is the last.
         by: The column that names each row's line of business or other group. The result then has ``lines``.
+        develop: The column of stages in a long triangle, or of report or payment dates in a listing; or ``True`` to
+            have it found. The result then has a ``triangle``, as that of a wide triangle always does.
+        cells: Whether a triangle's amounts are totals so far, or those of each stage alone.
+        origins: Whether the origins of a wide triangle are its rows or its columns.
+        triangle: The number of one of several triangles on a sheet, or ``"none"`` to read an ordinary table.
 
     Raises:
         ClaimsFileError: If the source cannot be read without guessing.
@@ -104,90 +94,44 @@ def read_claims(
         (('2021', '2022', '2023'), [150.0, 0.0, 70.0])
     """
     options, notes = checked_options(locals()), Notes()
+    if (frame := chainladder_frame(source)) is not None:
+        kind = {True: "cumulative", False: "incremental"}.get(source.is_cumulative)
+        source, stages = frame, "valuation" if "valuation" in frame else "development"
+        options = replace(options, date=("origin",), develop=stages, cells=options.cells or kind)
     name, checksum, tables = open_source(source, options, notes)
-    layout = find_layout(choose_sheet(tables, options, notes), options, notes)
-    totals = _total(name, checksum, Entries(layout, options, notes), options, notes)
-    return replace(totals, warnings=tuple(notes.warnings), defaults=tuple(notes.defaults), left_out=notes.left_out())
-
-
-def _total(name: str, checksum: str | None, entries: Entries, options: Options, notes: Notes) -> PeriodTotals:
-    live = entries.selected.copy()
-
-    def leave_out(rows: Mask, reason: str) -> None:
-        entries.leave_out(rows & live, reason)
-        live[rows] = False
-
-    entries.leave_out(~live, "does not match --where")
-    _require(live, "No row matches every --where.")
-    refuse_cut_amounts(entries, live & ~options.keep_rows.holds(entries.rows))
-    dates = DateColumn(entries, live, options, notes)
-    leave_out(screening.text_rows(entries, dates, live, notes), "text, not a claim")
-    amounts = entries.amounts.values(live, options.decimal, notes)
-    leave_out(screening.undated_nil_claims(entries, dates, amounts), "nil, with no date")
-    leave_out(TotalRows(entries, dates, amounts, options, notes).find(live), "total of other rows")
-    _require(live, "Every row looks like a total. If they are the totals to read, give --keep-rows.")
-    if options.latest_per:
-        screening.refuse_unreadable_amounts(entries, live)
-        leave_out(superseded(entries, amounts, live, dates.proven_orders, notes), "not the latest row")
-    if entries.layout.is_dated:
-        screening.refuse_unreadable_dates(entries, dates, live)
-        dates.refuse_days_without_years(live)
-        timeline = find_timeline(entries, dates, live, options, notes)
-        window = stated_window(entries, dates, timeline, options)
-        outside = window.excludes(timeline)[entries.date_codes]
-        leave_out(outside, "outside --start and --end")
-        _require(live, "No row is dated between --start and --end.")
-    screening.refuse_unreadable_amounts(entries, live)
-    empty = live & (entries.amounts.kinds == Kind.EMPTY)
-    if entries.layout.table.bare_array and empty.any():
-        raise ClaimsFileError(f"Total {entries.rows[np.argmax(empty)]} is missing. Fill it in or remove it.")
-    leave_out(empty, "no amount")
-    _require(live, f"{entries.amounts.name} has no amounts. Name their column with --amount.")
-    unit = entries.amounts.unit(live)
-    screening.warn_of_amounts(entries, amounts, live, empty, notes)
-    warn_of_markers(entries, amounts, live, notes)
-    lists_claims = False
-    if entries.layout.is_dated:
-        dates.state_assumptions(live)
-        grouping = calendar_periods(entries, live, timeline, window, notes)
-        patterns = RowPatterns(entries, amounts, live | empty, timeline.first, timeline.by_day, dates.proven_orders)
-        lists_claims = patterns.lists_claims
-        check_missing_totals(entries, live, empty, grouping, lists_claims, notes)
-        if warning := double_counting(patterns):
-            notes.warn(warning)
-        elif not lists_claims and not timeline.by_day:
-            warn_of_added_totals(entries, live, grouping, notes)
-        warn_of_coverage(entries, live, timeline, grouping, notes)
-        if not timeline.unequal and not dates.known_to_the_year:
-            warn_of_edges(entries, live, timeline, window, notes)
-            others = (empty & (not entries.layout.is_grid) | ~entries.selected) & dates.readable & ~outside
-            warn_of_narrowing(entries, others, timeline, grouping.span, notes)
-    else:
-        grouping = one_period_a_row(entries, live, options, notes)
-    exposure, line_exposure = period_exposure(entries, live, grouping, options, notes)
-    amounts, periods = amounts[live], grouping.period[live]
-    whole = PeriodTotals(
-        periods=grouping.labels,
-        totals=sums(periods, amounts, len(grouping.labels)),
-        exposure=exposure,
-        lengths=grouping.lengths,
-        period=grouping.unit,
-        amount=f"{entries.layout.amount_name} ({unit})" if unit else entries.layout.amount_name,
-        source=name,
-        claim_amounts=amounts,
-        claim_periods=periods,
-        lists_claims=lists_claims,
-        checksum=checksum,
-        span=range(len(grouping.labels)),
+    with hint_of_triangles(tables, options):
+        table = choose_sheet(tables, options, notes)
+    if (totals := triangle_totals(name, checksum, table, options, notes)) is None:
+        options = with_dates_of_development(table, options)
+        with hint_of_triangles([table], options):
+            layout = find_layout(table, options, notes)
+        totals = period_totals(name, checksum, Entries(layout, options, notes), options, notes)
+    warnings, defaults = tuple(notes.warnings), tuple(notes.defaults)
+    return replace(
+        totals,
+        warnings=warnings,
+        defaults=defaults,
+        left_out=notes.left_out(),
+        triangle=totals.triangle and replace(totals.triangle, notes=defaults, warnings=warnings),
     )
-    if options.by is not None:
-        lines = split_by_line(whole, entries.line_names, entries.line_codes[live], line_exposure, notes)
-        whole = replace(whole, lines=lines)
-    if entries.layout.is_dated and not timeline.unequal and not dates.known_to_the_year:
-        whole = replace(whole, by_period=in_each_period(whole, entries.date_codes[live], timeline, window))
-    return whole
 
 
-def _require(rows: Mask, message: str) -> None:
-    if not rows.any():
-        raise ClaimsFileError(message)
+def read_triangle(source: Any, *, develop: Literal[True] | Column = True, **options: Any) -> Triangle:
+    """Read a development triangle, wide or long, or build one from a listing with report or payment dates.
+
+    Args:
+        source: Whatever ``read_claims`` takes.
+        develop: The column of stages, or of report or payment dates, if it cannot be found.
+        **options: The other options of ``read_claims``, such as ``amount``, ``exposure`` or ``cells``.
+
+    Raises:
+        ClaimsFileError: If the source has no triangle, or cannot be read without guessing.
+
+    Example:
+        >>> triangle = read_triangle(b"Year,12,24,36\\n2021,50,30,5\\n2022,60,35,\\n2023,70,,\\n")
+        >>> triangle.origins, triangle.cumulative[0].tolist(), triangle.latest.tolist()
+        (('2021', '2022', '2023'), [50.0, 80.0, 85.0], [85.0, 95.0, 70.0])
+    """
+    triangle = read_claims(source, develop=develop or True, **options).triangle
+    assert triangle is not None
+    return triangle

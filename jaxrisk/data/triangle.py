@@ -1,6 +1,6 @@
 """A development triangle, as reading returns it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -41,6 +41,16 @@ class Triangle:
         """The last known amount of each origin."""
         stages = self.cumulative.shape[1] - 1 - np.argmax(~np.isnan(self.cumulative[:, ::-1]), axis=1)
         return self.cumulative[np.arange(stages.size), stages]
+
+    def _of_origins(self, rows: slice) -> "Triangle":
+        cumulative = self.cumulative[rows]
+        return replace(
+            self,
+            cumulative=cumulative[:, : np.flatnonzero(~np.isnan(cumulative).all(axis=0))[-1] + 1],
+            origins=self.origins[rows],
+            premium=None if self.premium is None else self.premium[rows],
+            elapsed=self.elapsed if rows.stop >= len(self.origins) else 1.0,
+        )
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
         return np.array(self.cumulative, dtype=dtype, copy=copy)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from jaxrisk.cli.options.groups import AsJson, option, with_option_groups
 from jaxrisk.cli.options.reading import Reading
 from jaxrisk.cli.output import plain, print_json, warn
-from jaxrisk.data import PeriodTotals
+from jaxrisk.data import PeriodTotals, Triangle
 from jaxrisk.data.errors import counted, row_list
 
 By = Annotated[str | None, option("COLUMN", "Split the claims into lines by this column.", "--by")]
@@ -22,6 +22,7 @@ _JSON_KEYS = (
 )
 # More lines than this do not fit side by side.
 _MOST_COLUMNS = 8
+_MOST_STAGES = 12
 
 
 @with_option_groups
@@ -45,7 +46,14 @@ def _as_json(claims: PeriodTotals) -> dict[str, Any]:
         name: {"totals": line.totals, "exposure": line.exposure, "rows": line.claim_amounts.size, **_ends(line)}
         for name, line in claims.lines.items()
     }
-    return {**{key: getattr(claims, key) for key in _JSON_KEYS}, "left_out": left_out, "lines": lines}
+    triangles = {key: _triangle(getattr(claims, key)) for key in ("triangle", "count_triangle")}
+    return {**{key: getattr(claims, key) for key in _JSON_KEYS}, "left_out": left_out, "lines": lines, **triangles}
+
+
+def _triangle(triangle: Triangle | None) -> dict[str, Any] | None:
+    return triangle and {
+        key: getattr(triangle, key) for key in ("cumulative", "premium", "periods_per_stage", "elapsed")
+    }
 
 
 def _ends(line: PeriodTotals) -> dict[str, str]:
@@ -56,6 +64,8 @@ def _as_text(claims: PeriodTotals) -> Iterator[str]:
     yield f"{claims.source}: {claims.amount} in {counted(len(claims), claims.period or 'period')}"
     yield ""
     yield from _periods_table(claims)
+    if claims.triangle and claims.triangle.cumulative.shape[1] <= _MOST_STAGES:
+        yield from ("", *_triangle_table(claims.triangle))
     if claims.lines:
         yield from ("", *_lines_table(claims))
     if claims.defaults:
@@ -82,6 +92,15 @@ def _periods_table(claims: PeriodTotals) -> Iterator[str]:
     if np.any(claims.lengths != 1):
         columns.append(["Length", *_figures(claims.lengths.round(3))])
     return _aligned(labels, columns)
+
+
+def _triangle_table(triangle: Triangle) -> Iterator[str]:
+    decimals = 0 if np.nanmax(np.abs(triangle.cumulative)) >= 1000 else 2
+    columns = [
+        [f"Stage {number}", *("" if np.isnan(cell) else f"{cell:,.{decimals}f}" for cell in stage)]
+        for number, stage in enumerate(triangle.cumulative.T, 1)
+    ]
+    return map(str.rstrip, _aligned(["Cumulative", *triangle.origins], columns))
 
 
 def _lines_table(claims: PeriodTotals) -> Iterator[str]:

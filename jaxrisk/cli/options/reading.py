@@ -1,10 +1,12 @@
 """The reading options, declared once for every command that takes a claims file."""
 
 import dataclasses
+import os
 from types import SimpleNamespace
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from jaxrisk.cli.options.groups import option, words
 from jaxrisk.data import PeriodTotals, read_claims
@@ -35,6 +37,10 @@ class Reading:
     encoding: Annotated[str | None, option("NAME", "The encoding of a text file, such as cp1250.")] = None
     latest_per: Annotated[str | None, option("COLUMN", "Keep the latest row of each claim or origin period.")] = None
     ordered_by: Annotated[str | None, option("COLUMN", "The dates or stages that say which row is the latest.")] = None
+    develop: Annotated[str | None, option("[COLUMN]", "Develop by these stages, or report or payment dates.")] = None
+    cells: Annotated[str | None, option("cumulative|incremental", "What a triangle's amounts are.")] = None
+    origins: Annotated[str | None, option("rows|columns", "Where a wide triangle has its origins.")] = None
+    triangle: Annotated[str | None, option("NUMBER|none", "One of several triangles, or an ordinary table.")] = None
 
     def read(self, **more: Any) -> PeriodTotals:
         options = vars(self) | more
@@ -42,5 +48,16 @@ class Reading:
 
     def arguments(self) -> list[str]:
         """The command-line words that repeat this reading."""
-        options = SimpleNamespace(**vars(self) | {"file": None, "fill_dates": None})
-        return [self.file, *words(options), *["--fill-dates"] * self.fill_dates]
+        options = SimpleNamespace(**vars(self) | {"file": None, "fill_dates": None, "develop": self.develop or None})
+        return [self.file, *words(options), *["--fill-dates"] * self.fill_dates, *["--develop"] * (self.develop == "")]
+
+
+class Commands(TyperGroup):
+    """Lets ``--develop`` go without its value, which Typer cannot declare. The value is then empty."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        words = [
+            "--develop=" if word == "--develop" and (after.startswith("-") or os.path.isfile(after)) else word
+            for word, after in zip(args, [*args[1:], "-"], strict=False)
+        ]
+        return super().parse_args(ctx, words)

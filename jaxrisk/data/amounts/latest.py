@@ -15,17 +15,21 @@ from jaxrisk.data.rows.entries import Entries, Mask
 _STAGE = re.compile(r"([^\d-]*)(\d{1,15}(?:\.\d+)?)(?: ?[-–] ?\d+)?(\D*)")
 
 
+def days_of(texts: Sequence[str], conventions: Sequence[str]) -> list[NDArray[np.int64]]:
+    """The last day of each date: under the first of ``conventions`` that fits, or else under each that does."""
+    readings, found = [readings_of(text.strip()) for text in texts], []
+    for name in (*conventions, "dmy", "mdy", "month", "fiscal"):
+        if all(name in spans or ANY in spans for spans in readings):
+            found.append(np.array([(spans.get(name) or spans[ANY]).last for spans in readings], np.int64))
+            if name in conventions:
+                break
+    return found
+
+
 def ranks_of(texts: Sequence[str], conventions: Sequence[str]) -> NDArray[np.intp] | None:
     """The order of dates, or of stages such as 12, 24 or Dev 1, Dev 2. None if they have none, or more than one."""
-    readings = [readings_of(text.strip()) for text in texts]
-    orders = {}
-    for name in (*conventions, "dmy", "mdy", "month", "fiscal"):
-        if all(name in found or ANY in found for found in readings):
-            days = [(found.get(name) or found[ANY]).last for found in readings]
-            orders[name] = np.unique(days, return_inverse=True)[1]
-    if orders:
-        name, first = next(iter(orders.items()))
-        return first if name in conventions or all(np.array_equal(first, other) for other in orders.values()) else None
+    if orders := [np.unique(days, return_inverse=True)[1] for days in days_of(texts, conventions)]:
+        return orders[0] if all(np.array_equal(orders[0], other) for other in orders) else None
     stages = [stage for text in texts if (stage := _STAGE.fullmatch(text.strip().lower()))]
     if len(stages) < len(texts) or len({(stage[1], stage[3].rstrip("s")) for stage in stages}) > 1:
         return None

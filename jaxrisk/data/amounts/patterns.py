@@ -39,8 +39,8 @@ class RowPatterns:
         at, cells = entries.sample.of(rows)
         self.layout, self.heading, self.is_whole = entries.layout, entries.layout.heading, entries.sample.is_whole
         self.rows, self.amounts, self._lines = entries.rows[at], np.nan_to_num(amounts[at]), entries.line_codes[at]
-        self._days, self.by_day, self._orders = days[entries.date_codes[at]], by_day, orders
-        self.dates, self.dated_by = keys_of(self._days), [date.column for date in self.layout.dates]
+        self.days, self.by_day, self.orders = days[entries.date_codes[at]], by_day, orders
+        self.dates, self.dated_by = keys_of(self.days), [date.column for date in self.layout.dates]
         known = {column: Codes[str]() for column in set(range(len(cells))) - {*self.layout.amounts, *self.dated_by}}
         codes = {column: known[column].of(list(map(str.strip, cells[column]))).astype(np.intp) for column in known}
         self.texts = {column: known[column].distinct for column in known}
@@ -53,7 +53,7 @@ class RowPatterns:
         if self.rows.size < 2:
             return self.by_day
         before, after = steps(self.series(self._lines, self.dates)[1], self.dates)
-        gaps = np.diff((self._days if self.by_day else self.dates)[[before, after]], axis=0)[0]
+        gaps = np.diff((self.days if self.by_day else self.dates)[[before, after]], axis=0)[0]
         usual, counts = np.bincount(gaps, minlength=2)[1:].max(), np.bincount(self.dates)
         if self.by_day:
             return not (gaps.all() and usual >= max(6, 0.7 * self.rows.size))
@@ -82,6 +82,6 @@ class RowPatterns:
             if column != self.layout.by and (codes.max() < _MOST_STAGES or column in self.times):
                 days = Codes[str]()
                 day = days.of([TIME_OF_DAY.sub("", text) for text in self.texts[column]])
-                if len(days) > 1 and (ranks := ranks_of(days.distinct, self._orders)) is not None:
+                if len(days) > 1 and (ranks := ranks_of(days.distinct, self.orders)) is not None:
                     found[column] = ranks[day][codes]
         return found

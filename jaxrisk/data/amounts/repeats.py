@@ -128,7 +128,8 @@ def _triangle(table: RowPatterns) -> str | None:
             if staircase or grows or name_words(table.heading.names[stage[0]]) & DEVELOPMENT_WORDS:
                 return (
                     f"Rows were added across {table.heading.titles(stage)}, as in a development triangle. That is "
-                    "right for amounts paid in each stage. If they are cumulative, "
+                    "right for amounts paid in each stage. Use --develop to develop it. If the amounts are "
+                    "cumulative, "
                     + _remedy(table, [*origin, *lines], stage, keys, order, date=origin * (origin != table.dated_by))
                 )
     return None

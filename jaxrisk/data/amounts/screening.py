@@ -5,6 +5,7 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
+from jaxrisk.data import limits
 from jaxrisk.data.cells.amounts import Kind, is_number
 from jaxrisk.data.cells.dates import is_date
 from jaxrisk.data.cells.vocabulary import CUMULATIVE_WORDS, IN_THOUSANDS, PLACEHOLDER, name_words
@@ -77,6 +78,8 @@ def refuse_unreadable_dates(entries: Entries, dates: DateColumn, live: Mask) -> 
             problem += " If such rows share the date above them, give --fill-dates."
     else:
         problem = f"{entries.describe_date(first)} of {column} is not a date or period."
+        if is_date(re.sub(r"(?<!\d)\d{4}(?!\d)|^\d{4}(?=\d{4}$)", "2000", entries.dates[entries.date_codes[first]])):
+            problem += f" Years must be from {limits.FIRST_YEAR} to {limits.LAST_YEAR}."
     if not (live & dates.readable).any():
         raise ClaimsFileError(
             f"{problem} Write dates as 2024-01-31, 2024-01, 2024-Q1 or 2024, or check --date, --date-order and "

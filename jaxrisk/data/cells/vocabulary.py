@@ -52,7 +52,9 @@ NUMBERED_THINGS = _words("claim policy contract invoice account member case file
 SHARED_BY_CLAIMS = _words("policy contract account member customer police poliza vertrag event cat storm zip postcode")
 COUNT_WORDS = _words("count number no num n anzahl nombre")
 EXPOSURE_WORDS = _words("premium premiums exposure")
-DEVELOPMENT_WORDS = _words("development dev lag delay valuation evaluation")
+DEVELOPMENT_WORDS = _words(
+    "development dev lag delay valuation evaluation abwicklung abwicklungsjahr developpement desarrollo sviluppo"
+)
 CUMULATIVE_WORDS = _words("cumulative cum cumul ytd running balance")
 CURRENCY_WORDS = _words("currency ccy curr wahrung devise moneda moeda valuta")
 MARKERS = {
@@ -68,11 +70,22 @@ MARKERS = {
     ("scale", "crore"): _words("crore crores"),
 }
 
+# What titles say of a triangle, as parts of words.
+CUMULATIVE_STEMS = re.compile(r"[ck]umul|\bcum|to.date|累[計计積]|누적|накоп")
+INCREMENTAL_STEMS = re.compile(
+    r"in[ck]rem|\bincr\b|(?:\bnon|\bnicht|\bnot|\bde|\bun|\bno).?a?[ck]umul|zuwachs|增量|増分"
+)
+RATIO_STEMS = re.compile(r"\bratios?\b|quote\b|\bs/p\b|%")
+EARLIER_ORIGINS = re.compile(r"prior|before|earlier|older|\bpre\b|\bvor\b|fruher|avant|anteri|preced|[<≤]")
+_PREMIUM = re.compile(
+    r"prem(?!ier)|prae?mie|\bprim[ae]s?\b|beitrag|expos[ui]|\b[gn][ew]p\b|earned|прем|保[费費険险]|보험료"
+)
+
 # How programs write an empty cell.
 EMPTY_CELLS = frozenset(["", "na", "nan", "nat", "null", "none", "<na>", "\\n", "(blank)"])
 # What stands in place of an amount that is not known, and so is neither a heading nor a unit.
 PLACEHOLDER = re.compile(
-    r"#.+|\(formula.*|\?+|\.+|xx+|n[/. ]+[ad]\.?|tb[acd]|unknown|pending|missing|nil|[+-]?(?:inf|infinity|∞)",
+    r"#.+|err:\d+|\(formula.*|\?+|\.+|xx+|n[/. ]+[ad]\.?|tb[acd]|unknown|pending|missing|nil|[+-]?(?:inf|infinity|∞)",
     re.IGNORECASE,
 )
 
@@ -91,6 +104,11 @@ def name_words(name: str) -> frozenset[str]:
 
 
 _NOT_DATES = _words("update candidate mandate")
+
+
+def is_premium(name: str) -> bool:
+    """Whether a column's name speaks of premium or other exposure."""
+    return bool(_PREMIUM.search(fold(name).replace("_", " ")))
 
 
 class Label(enum.IntEnum):

@@ -9,6 +9,7 @@ from jaxrisk.data.cells.dates import is_date, part_of_year
 from jaxrisk.data.cells.vocabulary import (
     COUNT_WORDS,
     CURRENCY_WORDS,
+    DEVELOPMENT_WORDS,
     EXPOSURE_WORDS,
     IDENTIFIER_WORDS,
     MONEY_WORDS,
@@ -102,7 +103,7 @@ def find_layout(table: Table, options: Options, notes: Notes) -> Layout:
     amount, exposure = column(options.amount, "--amount"), column(options.exposure, "--exposure")
     taken = {column for column in (amount, exposure, layout.by) if column is not None}
     if options.date is None:
-        dates = find_date_fields(heading, taken, notes)
+        dates = find_date_fields(heading, taken | {layout.ordered_by} if options.develop is not None else taken, notes)
     else:
         dates = named_date_fields(heading, options.date)
     date_columns = [date.column for date in dates]
@@ -142,13 +143,16 @@ def _find_amount(layout: Layout, taken: set[int | None], notes: Notes) -> int:
     filtered = {test.column for test in layout.filters if test.equal}
     likely = [at for at in numeric if at not in filtered and (one_number or not _is_bookkeeping(heading, at))]
     likely = [at for at in likely if not tells_time(heading, at)]
+    if layout.ordered_by is not None:  # The stages may be given twice, as dates and as lags.
+        likely = [at for at in likely if not name_words(heading.names[at]) & DEVELOPMENT_WORDS] or likely
     if len(likely) == 1 and not name_words(heading.names[likely[0]]) & EXPOSURE_WORDS:
         if not layout.table.bare_array:
             notes.default(f"Amounts are from {heading.title(likely[0])} (--amount).")
         return likely[0]
     if len(likely) > 1:
         raise ClaimsFileError(
-            f"More than one column could hold the amounts: {heading.titles(likely)}. Choose one with --amount."
+            f"More than one column could hold the amounts: {heading.titles(likely)}. Choose one with --amount"
+            + (f", for example --amount {heading.argument(likely[0])}." if layout.ordered_by is not None else ".")
             + (" If the comma is a decimal mark, give --separator none." if one_number else "")
         )
     if numeric:

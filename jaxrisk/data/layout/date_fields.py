@@ -1,5 +1,7 @@
 """Choosing the column, or the year, month and day columns, that date the rows."""
 
+from collections.abc import Set
+
 from jaxrisk.data.cells.amounts import is_number
 from jaxrisk.data.cells.dates import is_date, part_of_year, readings_of
 from jaxrisk.data.cells.vocabulary import (
@@ -38,7 +40,7 @@ def named_date_fields(heading: Heading, wanted: tuple[Column, ...]) -> tuple[Dat
     return tuple(map(DateField, columns, [year_role(heading.names[columns[0]]), part, "day"]))
 
 
-def find_date_fields(heading: Heading, taken: set[int], notes: Notes) -> tuple[DateField, ...]:
+def find_date_fields(heading: Heading, taken: Set[int | None], notes: Notes) -> tuple[DateField, ...]:
     """Empty if the table has no dates."""
     free = [at for at in range(len(heading.names)) if at not in taken and heading.cells(at)]
     numeric = [at for at in range(len(heading.names)) if share(heading.cells(at), is_number) > 0.5]

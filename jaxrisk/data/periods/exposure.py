@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jaxrisk.data.cells.amounts import Kind
-from jaxrisk.data.errors import ClaimsFileError, listed
+from jaxrisk.data.errors import ClaimsFileError, listed, rows_named
 from jaxrisk.data.notes import Notes
 from jaxrisk.data.options import Options
 from jaxrisk.data.periods.grouping import Grouping, line_periods
@@ -29,7 +29,6 @@ def period_exposure(
     refuse(claims & (column.kinds == Kind.TEXT), "is not a number. Correct it, or leave the row out with --skip-rows")
     values = column.values(claims, options.decimal, notes)
     column.unit(claims)
-    refuse(claims & (values < 0), "is negative. Correct it, or leave the row out with --skip-rows")
     stated = claims & ~np.isnan(values)
 
     def compare(keys: NDArray[Any]) -> tuple[NDArray[np.int64], NDArray[np.float64], Mask]:
@@ -55,6 +54,11 @@ def period_exposure(
     by_line = np.zeros((max(1, len(entries.line_names)), len(grouping.labels)))
     np.add.at(by_line, (entries.line_codes[rows], grouping.period[rows]), shared)
     exposure = by_line.sum(axis=0)
+    if (negative := claims & (values < 0)).any():
+        # A return of premium is set against the others, unless it leaves its line with none.
+        left = by_line[entries.line_codes, np.where(claims, grouping.period, 0)]
+        refuse(negative & (left <= 0), "is negative, and leaves its period none. Correct it, or give --skip-rows")
+        notes.warn(f"{column.name} is negative in {rows_named(entries.rows_of(negative))}, set against the other rows.")
     if unexposed := [grouping.labels[at] for at in np.flatnonzero(~(exposure > 0))]:
         raise ClaimsFileError(
             f"{column.name} gives no exposure for {listed(unexposed)}. Every period needs a positive one: add a row "

@@ -16,6 +16,8 @@ from jaxrisk.data.periods.timeline import Days, Timeline
 from jaxrisk.data.periods.window import Window
 from jaxrisk.data.rows.entries import Entries, Mask
 
+_MOST_UNDATED = 600  # fifty years of months
+
 
 @dataclass(frozen=True)
 class Grouping:
@@ -41,7 +43,9 @@ def line_periods(entries: Entries, grouping: Grouping) -> NDArray[np.int64]:
     return grouping.own_period.astype(np.int64) * limits.LINES + entries.line_codes
 
 
-def one_period_a_row(entries: Entries, claims: Mask, options: Options, notes: Notes) -> Grouping:
+def one_period_a_row(
+    entries: Entries, amounts: NDArray[np.float64], claims: Mask, options: Options, notes: Notes
+) -> Grouping:
     layout = entries.layout
     if options.start or options.end or options.fiscal_start or options.by is not None:
         raise ClaimsFileError("--start, --end, --fiscal-start and --by need dates. Name their column with --date.")
@@ -57,6 +61,16 @@ def one_period_a_row(entries: Entries, claims: Mask, options: Options, notes: No
     if options.date is None and not layout.table.bare_array:
         (notes.warn if len(layout.heading.names) > 1 else notes.default)(
             "No dates were found, so each row is taken as the total of one period, in the order given (--date)."
+        )
+    changes = np.diff(amounts[at])
+    # Totals may grow for years on end, but by much the same amount each time.
+    is_sorted = np.count_nonzero(changes) >= 9 and (
+        changes.max() <= 0 or 0 <= 5 * changes.min() <= 5 * np.median(changes) < changes.max()
+    )
+    if options.date is None and (is_sorted or (at.size > _MOST_UNDATED and not layout.table.bare_array)):
+        notes.warn(
+            f"The {at.size:,} amounts have no dates{' and are sorted by size' * bool(is_sorted)}, so they may be "
+            "single losses, yet each was taken as a whole period's total. Add their dates, or confirm with --date none."
         )
     if len(layout.heading.names) == 1:
         _warn_of_blanks(entries.rows[at], notes)

@@ -4,7 +4,7 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from itertools import islice
+from itertools import islice, pairwise
 
 from jaxrisk.data import limits
 from jaxrisk.data.cells.amounts import is_number
@@ -110,6 +110,9 @@ def _score(rows: list[Row]) -> float:
     if not rows_with_numbers:
         return 0
     width, count = Counter(map(len, rows_with_numbers)).most_common(1)[0]
+    widths = [len(row) for row in rows_with_numbers]
+    if len(set(widths)) > 2 and sum(after < before for before, after in pairwise(widths)) > 0.6 * (len(widths) - 1):
+        count = len(widths)  # The rows of a triangle get shorter.
     cells = [cell for row in [row for row in rows_with_numbers if len(row) == width][:20] for cell in row[:40] if cell]
     values = sum(is_number(cell) or is_date(cell) for cell in cells)
     fragments = sum(

@@ -1,15 +1,12 @@
 """Arrays and data frames, recognised by what they can do, so that no data-frame library is needed."""
 
-import io
 from collections.abc import Iterable, Iterator, Mapping, Set
-from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
-from jaxrisk.data import limits
 from jaxrisk.data.cells.dates import is_date
-from jaxrisk.data.errors import ClaimsFileError, quoted
+from jaxrisk.data.errors import ClaimsFileError
 from jaxrisk.data.table import SAMPLE_ROWS, Row, StoredNumber, Table, cell_text
 
 _CHUNK = 10_000
@@ -42,30 +39,11 @@ def frame_table(source: Any) -> tuple[str, Table]:
     return "array", _table([values], ["amount"], bare_array=True)
 
 
-def parquet_table(content: bytes) -> Table:
-    try:
-        import pyarrow.parquet
-    except ImportError:
-        raise ClaimsFileError("The file is Parquet, which needs pyarrow: pip install 'jaxrisk[parquet]'.") from None
-
-    def rows() -> Iterator[Row]:
-        with _parquet_errors():
-            for batch in file.iter_batches(_CHUNK):
-                yield from map(list, zip(*(_texts(column.to_pylist()) for column in batch.columns), strict=True))
-
-    with _parquet_errors():
-        file = pyarrow.parquet.ParquetFile(io.BytesIO(content))
-        groups = map(file.metadata.row_group, range(file.num_row_groups))
-    limits.check_bytes(sum(group.total_byte_size for group in groups), "The unpacked file")
-    return Table(rows, names=_texts(file.schema_arrow.names), size=file.metadata.num_rows)
-
-
-@contextmanager
-def _parquet_errors() -> Iterator[None]:
-    try:
-        yield
-    except (OSError, ValueError, OverflowError, NotImplementedError) as error:
-        raise ClaimsFileError(f"The Parquet file is damaged or cut short: {quoted(str(error))}.") from error
+def chainladder_frame(source: Any) -> Any:
+    """A row for each origin and stage if the source is a ``Triangle`` of chainladder, and otherwise None."""
+    if not (hasattr(type(source), "latest_diagonal") and hasattr(source, "is_cumulative")):
+        return None
+    return source.to_frame(keepdims=True, origin_as_datetime=True).reset_index(drop=source.shape[0] == 1)
 
 
 def _named_columns(source: Any) -> list[tuple[Any, Any]]:

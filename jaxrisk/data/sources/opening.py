@@ -13,7 +13,8 @@ from jaxrisk.data.errors import ClaimsFileError, quoted
 from jaxrisk.data.notes import Notes
 from jaxrisk.data.options import Options
 from jaxrisk.data.sources.delimited import delimited_table
-from jaxrisk.data.sources.frames import frame_table, parquet_table
+from jaxrisk.data.sources.frames import frame_table
+from jaxrisk.data.sources.parquet import parquet_table
 from jaxrisk.data.sources.unpacking import read_all, unpacked
 from jaxrisk.data.sources.workbooks import workbook_tables
 from jaxrisk.data.table import Table

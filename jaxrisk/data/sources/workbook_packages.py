@@ -41,8 +41,8 @@ def inspect_package(data: bytes) -> Callable[[str], Faults]:
                 "Save the sheet of claims as CSV."
             )
         if "content.xml" in names:
-            currencies = _ods_currencies(archive)
-            return lambda sheet: currencies.get(sheet, {})
+            faults = _ods_faults(archive)
+            return lambda sheet: faults.get(sheet, {})
         paths, units = _sheet_paths(archive), style_units(archive)
     return lambda sheet: _sheet_faults(archive, paths, units, sheet)
 
@@ -101,13 +101,16 @@ def _sheet_faults(archive: zipfile.ZipFile, paths: dict[str, str], units: dict[i
     return faults
 
 
-def _ods_currencies(archive: zipfile.ZipFile) -> dict[str, Faults]:
-    """By sheet, if there are several. Also checks sizes: a few bytes can repeat a row or cell any number of times."""
-    tags = re.compile(rb"<table:(table|table-row|table-cell|covered-table-cell)(?=[ >/])([^>]*)>")
+def _ods_faults(archive: zipfile.ZipFile) -> dict[str, Faults]:
+    """By sheet: errors, and currencies if there are several. Checks sizes too, as a few bytes can repeat a cell."""
+    tags = re.compile(
+        rb"<table:(table|table-row|table-cell|covered-table-cell)(?=[ >/])([^>]*)>"
+        rb"(?:\s*<text:p>(#[^<#]{2,15}|Err:[0-9]{3})<)?"
+    )
     row = first_row = column = height = width = 0
-    sheet, runs = "", []
+    sheet, runs, errors = "", [], []
     for block in _blocks(archive, "content.xml", b"</table:table-row>"):
-        for tag, attributes in tags.findall(block):
+        for tag, attributes, shown in tags.findall(block):
             repeated = (
                 re.search(rb"""-repeated=["']([0-9]{1,18})""", attributes) if b"-repeated" in attributes else None
             )
@@ -119,17 +122,20 @@ def _ods_currencies(archive: zipfile.ZipFile) -> dict[str, Faults]:
                 first_row, row, column = row, row + count, 0
             else:
                 column += count
-                if b"value-type" in attributes:
+                # An error is saved as 0 or as empty text, and only some programs mark it as one.
+                is_error = b'type="error"' in attributes or (shown and b":formula=" in attributes)
+                if is_error or b"value-type" in attributes:
                     height, width = row, max(width, column)
                     _check_size("A sheet", height, width)
-                    if code := re.search(rb""":currency=["']([A-Z]{3})""", attributes):
-                        runs.append(
-                            (f" {code[1].decode()}", sheet, range(first_row, row), range(column - count, column))
-                        )
+                    place = sheet, range(first_row, row), range(column - count, column)
+                    if is_error:
+                        errors.append((shown.decode(errors="replace") or "#ERROR", *place))
+                    elif code := re.search(rb""":currency=["']([A-Z]{3})""", attributes):
+                        runs.append((f" {code[1].decode()}", *place))
     found: dict[str, Faults] = {}
-    for unit, sheet, rows, columns in runs if len({run[0] for run in runs}) > 1 else ():
+    for text, sheet, rows, columns in errors + runs * (len({run[0] for run in runs}) > 1):
         for at in rows:
-            found.setdefault(sheet, {}).setdefault(at, {}).update(dict.fromkeys(columns, unit))
+            found.setdefault(sheet, {}).setdefault(at, {}).update(dict.fromkeys(columns, text))
     return found
 
 

@@ -109,7 +109,9 @@ def test_duplicated_rows(columns, copies):
 @pytest.mark.parametrize("shape", [{}, {"years": 3}, {"square": True}, {"lines": ("motor", "fire")}])
 def test_cumulative_triangles(stage, shape):
     content, latest = triangle(stage, **shape)
-    assert corrected(content, date="origin", amount="paid") == latest.groupby("origin").sum().tolist()
+    expected, options = latest.groupby("origin").sum().tolist(), {"date": "origin", "amount": "paid"}
+    assert corrected(content, triangle="none", **options) == expected
+    assert read_claims(content, develop=True, **options).totals.tolist() == expected
 
 
 def test_a_premium_that_repeats_along_a_triangle_is_no_claim_number():

@@ -169,8 +169,8 @@ def test_a_grid_of_fiscal_years(read, refused):
     refused(lines([header, *GRID]), "2019/20")
 
 
-def test_a_development_triangle_is_no_grid(refused):
-    refused("Origin,2019,2020,2021\n2019,5,7,8\n2020,,4,6\n2021,,,3\n", "--amount")
+def test_a_development_triangle_is_no_grid(totals):
+    assert totals("Origin,2019,2020,2021\n2019,5,7,8\n2020,,4,6\n2021,,,3\n") == {"2019": 8, "2020": 6, "2021": 3}
 
 
 def test_a_grid_of_different_measures(refused, totals):

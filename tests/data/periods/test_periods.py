@@ -140,7 +140,7 @@ def test_bad_exposure(refused):
 
 def test_a_triangle_in_long_form_warns(read):
     text = "origin,development lag,paid\n2019,1,5\n2019,2,8\n2019,3,9\n2020,1,4\n2020,2,6\n2021,1,3\n"
-    assert "cumulative" in read(text, amount="paid").warnings[0]
+    assert "cumulative" in read(text, amount="paid", triangle="none").warnings[0]
     assert read(text, where="development lag=1").warnings == ()
     assert "running total" in read("year,cumulative paid\n2019,5\n2020,9\n").warnings[0]
 

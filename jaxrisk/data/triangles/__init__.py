@@ -1,0 +1,1 @@
+"""Development triangles, from wide tables, long ones and listings of claims."""
