@@ -30,6 +30,7 @@ nav:
       - The program:
           - reference/program.md
           - reference/input-files.md
+          - reference/plan-file.md
           - reference/saved-models.md
       - The library:
           - reference/processes.md

@@ -6,6 +6,7 @@ from jaxrisk.core.parameters import Constraint, Domain, parameter
 from jaxrisk.numerics.inversion.rules import Euler, Talbot, invert_laplace
 from jaxrisk.numerics.special.bessel.log_k import log_bessel_k
 from jaxrisk.planning.plan import Plan
+from jaxrisk.planning.plan_file import load_plan, save_plan
 from jaxrisk.planning.projection.project import project
 from jaxrisk.planning.projection.result import Projection
 from jaxrisk.planning.projection.sensitivities import PlanSensitivities
@@ -159,6 +160,7 @@ __all__ = [
     "joint_ruin_density",
     "ladder_height_pdf",
     "ladder_height_sf",
+    "load_plan",
     "log_bessel_k",
     "log_ruin_probability",
     "lundberg_bound",
@@ -178,6 +180,7 @@ __all__ = [
     "ruin_probability",
     "ruin_time_moment",
     "ruin_time_transform",
+    "save_plan",
     "scale_function",
     "sensitivities",
     "simulate_paths",

@@ -14,7 +14,7 @@ import pytest
 import jaxrisk
 
 PACKAGE = Path(jaxrisk.__file__).parent
-LAYERS = ["core", "numerics", "processes", "ruin", "simulation", "planning", "data", "calibration", "report", "cli"]
+LAYERS = ["core", "numerics", "processes", "ruin", "simulation", "data", "planning", "calibration", "report", "cli"]
 DOCUMENTED = ["jaxrisk", "jaxrisk.calibration", "jaxrisk.data", "jaxrisk.report"]
 NAMED_TUPLE = {"_replace", "_asdict", "_fields", "_make"}
 MODULES = {

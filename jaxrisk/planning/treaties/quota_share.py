@@ -1,7 +1,7 @@
 """A share of every claim, for the same share of the premium."""
 
 from jaxrisk.core.arrays import Numbers
-from jaxrisk.core.parameters import PROBABILITY, parameter
+from jaxrisk.core.parameters import PROBABILITY, Domain, parameter
 from jaxrisk.planning.treaties.base import Treaty
 
 
@@ -12,11 +12,11 @@ class QuotaShare(Treaty):
 
     Args:
         share: The share that is ceded.
-        commission: The share of the ceded premium that is returned.
+        commission: The share of the ceded premium that is returned. It is negative if the cover costs more.
 
     >>> QuotaShare(0.3, commission=0.275)
     QuotaShare(share=0.3, commission=0.275)
     """
 
     share: Numbers = parameter(PROBABILITY)
-    commission: Numbers = parameter(PROBABILITY, default=0.0)
+    commission: Numbers = parameter(Domain(upper=1.0, includes_upper=True), default=0.0)
