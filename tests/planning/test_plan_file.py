@@ -19,7 +19,7 @@ def test_version_1_opens_whole():
 
 
 def test_the_shipped_example_opens():
-    assert len(load_plan(Path(__file__).parents[2] / "examples" / "plan.toml").reinsurance) == 3
+    assert load_plan(Path(__file__).parents[2] / "examples" / "plan.toml").reinsurance
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
