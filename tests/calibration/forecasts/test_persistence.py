@@ -11,9 +11,9 @@ TOTALS = np.array([10.0, 13, 19, 24, 15, 17, 11, 8, 6, 9, 7, 12, 20, 26])
 
 def plain(totals, x, values, threshold=0.0):
     """The tail at x and the mean of ρ, on an even grid in the prior's own coordinates."""
-    k, phi = np.geomspace(0.5, 60, 16)[:, None, None], ((np.arange(12) + 0.5) * np.pi / 12)[:, None]
+    k, phi = np.geomspace(0.1, 80, 18)[:, None, None], ((np.arange(12) + 0.5) * np.pi / 12)[:, None]
     lam, omega = k * np.cos(phi), k * np.sin(phi)
-    log_eta, logs = np.linspace(-1.2, 1.2, 41) - np.arcsinh(lam / omega), np.log(np.maximum(totals, threshold))
+    log_eta, logs = np.linspace(-2, 2, 61) - np.arcsinh(lam / omega), np.log(np.maximum(totals, threshold))
     log_normaliser = np.log(2 * special.kve(lam, omega)) - omega
 
     def density(y):
@@ -21,7 +21,7 @@ def plain(totals, x, values, threshold=0.0):
 
     def beyond(y, side):
         return sum(
-            1.5 * w * density(y + side * 1.5 * (1 + z)) for z, w in zip(*special.roots_legendre(20), strict=True)
+            3 * w * density(y + side * 3 * (1 + z)) for z, w in zip(*special.roots_legendre(20), strict=True)
         )
 
     def sums(rho):
