@@ -50,7 +50,7 @@ def fit(
         exposure: The exposure, or the length, of each period. The default is that of totals from `read_claims`,
             and otherwise equal periods.
         reference_exposure: The exposure that S(1) stands for. The default is 1, or the last period's when the
-            exposure comes from `read_claims`.
+            exposure comes from `read_claims`. A default of 1 gives a warning if every exposure exceeds 2.
         threshold: Totals below it, zeros among them, are known only to be below it. One amount, or one a period.
         trend: The rate at which amounts grow in a period, such as 0.03, or `"fit"` to estimate it. The process is
             then at the level of the last period.

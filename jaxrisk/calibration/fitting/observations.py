@@ -6,6 +6,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxrisk.calibration.fitting.dated import SINGLE_CLAIMS, lists_single_claims
+from jaxrisk.calibration.fitting.notices import warn
 from jaxrisk.core.arrays import Numbers, as_double, is_readable, is_traced
 from jaxrisk.core.parameters import POSITIVE, Domain
 from jaxrisk.data.errors import counted, listed, quoted
@@ -45,6 +46,15 @@ class Observations(NamedTuple):
     def is_far_from_reference(self) -> bool:
         """Whether the periods' times are typically more than a factor of 2 from 1."""
         return self.exposure is not None and bool(np.abs(np.log(self.exposure)).mean() > np.log(2))
+
+    def warnings(self, reference_exposure: Any) -> list[str]:
+        """Reasons to doubt the scale of any result from these totals, in sentences."""
+        found, exposure = [], np.prod([one for one in (self.exposure, self.size) if one is not None], axis=0)
+        if reference_exposure is not None and float(reference_exposure) == 1 and exposure.min() > 2:
+            found.append(f"The results are for an exposure of 1, but the periods have at least {exposure.min():,.6g}.")
+        if not 1e-150 < (largest := float(np.abs(np.asarray(self.totals)).max())) < 1e150:
+            found.append(f"Amounts near {largest:.0e} cannot be squared, so results may be lost: change their unit.")
+        return found
 
     def log_jacobian(self) -> Any:
         """For each total, what restating it by size and a given trend adds to its log density."""
@@ -101,8 +111,14 @@ def observe(
     if exposure is None and reference_exposure is not None:
         raise FitError("reference_exposure needs an exposure for each period. Give exposure too, or neither.")
     if exposure is not None:
+        exposure = per_period(exposure, "exposure", values.size) * np.ones(values.size)
+        if reference_exposure is None and is_readable(exposure) and exposure.size and exposure.min() > 2:
+            warn(
+                f"The results are for an exposure of 1, but the periods have at least {exposure.min():,.6g}. Give next "
+                "period's as reference_exposure=..., or a premium and a capital will be for books of different sizes."
+            )
         reference_exposure = scalar(1.0 if reference_exposure is None else reference_exposure, "reference_exposure")
-        exposure = per_period(exposure, "exposure", values.size) / reference_exposure * np.ones(values.size)
+        exposure = exposure / reference_exposure
     threshold = None if threshold is None else per_period(threshold, "threshold", values.size)
     trend = None if trend is None or fits_trend(trend) else scalar(trend, "trend", TREND)
     size = None

@@ -138,7 +138,7 @@ class Fit(Tabular, eqx.Module):
                 "A result of exactly 0 makes the variance gamma likelihood infinite for C <= 1/2, so this fit is at "
                 "best a local maximum. The NIG family has no such pole."
             )
-        return tuple(warnings)
+        return (*warnings, *self._data.warnings(self.reference_exposure))
 
     def _fits_trend(self) -> bool:
         return self.trend is not None and self._data.trend is None

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from jaxrisk.calibration.fitting.notices import warn
 from jaxrisk.calibration.forecasts.amounts import LEAST_PROBABILITY, Curve, along
 from jaxrisk.calibration.forecasts.questions import AMOUNT, Questions, RuinSetting, by_setting, checked
 from jaxrisk.calibration.forecasts.searches import Floats
@@ -15,6 +16,8 @@ from jaxrisk.core.parameters import POSITIVE, PROBABILITY
 from jaxrisk.processes.base import ClaimsProcess
 from jaxrisk.processes.ensemble import Ensemble
 from jaxrisk.processes.forecast import Forecast
+
+_PRUDENT = 0.05  # At a probability of ruin up to this, a real book needs some capital.
 
 
 class HostForecast(Forecast, abc.ABC):
@@ -79,7 +82,16 @@ class HostForecast(Forecast, abc.ABC):
         horizon: Numbers = None,
         interest: Numbers = None,
     ) -> Any:
-        return Questions(self._unit, theta, premium, horizon, interest).capitals(probability, self._capital)
+        def capital(target: float, setting: RuinSetting) -> float:
+            found = self._capital(target, setting)
+            if found == 0 and target <= _PRUDENT and setting.horizon >= 1:
+                warn(
+                    f"The capital is 0: the premium alone keeps the chance of ruin under {target:g}. Check that it is "
+                    "for the same exposure, period and money unit as the claims, and not a loading on one freak total."
+                )
+            return found
+
+        return Questions(self._unit, theta, premium, horizon, interest).capitals(probability, capital)
 
     def ensemble(self) -> Ensemble:
         return self._ensemble

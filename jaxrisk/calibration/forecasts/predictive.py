@@ -201,8 +201,10 @@ def predictive(
     >>> round(law.quantile(0.9)), round(law.required_capital(0.005, premium=20, horizon=1))
     (27, 46)
     """
-    data, _ = observe(totals, exposure, reference_exposure, threshold, trend, exposure_as)
-    return Predictive(data, fits_trend(trend), totals, period, persistence)
+    data, reference_exposure = observe(totals, exposure, reference_exposure, threshold, trend, exposure_as)
+    law = Predictive(data, fits_trend(trend), totals, period, persistence)
+    law.warnings += tuple(data.warnings(reference_exposure))
+    return law
 
 
 def _given_persistence(persistence: Persistence) -> float | None:

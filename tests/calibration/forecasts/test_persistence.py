@@ -20,9 +20,7 @@ def plain(totals, x, values, threshold=0.0):
         return np.exp(lam * (y - log_eta) - omega * np.cosh(y - log_eta) - log_normaliser)
 
     def beyond(y, side):
-        return sum(
-            3 * w * density(y + side * 3 * (1 + z)) for z, w in zip(*special.roots_legendre(20), strict=True)
-        )
+        return sum(3 * w * density(y + side * 3 * (1 + z)) for z, w in zip(*special.roots_legendre(20), strict=True))
 
     def sums(rho):
         ratios = logs[1:] - rho * logs[:-1]

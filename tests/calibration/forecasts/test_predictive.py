@@ -1,3 +1,4 @@
+import functools
 from pathlib import Path
 
 import jax
@@ -5,7 +6,8 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from jaxrisk.calibration import FitError, predictive, read_claims
+from jaxrisk import Gamma
+from jaxrisk.calibration import FitError, fit, predictive, read_claims
 from jaxrisk.calibration.forecasts.all_gigs import sample
 from jaxrisk.calibration.forecasts.all_gigs.models import Accrued, Models
 from jaxrisk.calibration.forecasts.all_gigs.ruin import ruin_curve
@@ -181,3 +183,24 @@ def test_pooling_a_long_series_changes_little(monkeypatch):
     pooled = predictive(totals, **options).quantile(0.995)
     monkeypatch.setattr(sample, "_MOST_DISTINCT", 120)
     assert pooled == pytest.approx(predictive(totals, **options).quantile(0.995), rel=5e-3)
+
+
+def test_capital_for_a_year_is_at_most_that_for_ever():
+    law = predictive(
+        [109.2, 108.4, 142.2, 68.29, 110.3, 93.03, 60.74, 70.47, 93.58, 59.1, 92.06, 168.6, 13.5, 83.55, 102.3]
+    )
+    for question, value in ((law.required_capital, 0.005), (law.ruin_probability, 92)):
+        year, ever = question(value, theta=5, horizon=[1, np.inf])
+        assert 0.98 * ever < year <= ever
+
+
+def test_a_capital_of_zero_and_a_reference_exposure_of_one_are_never_silent(totals):
+    options = {"exposure": np.linspace(2000, 3000, 16), "exposure_as": "size"}
+    for function in (functools.partial(fit, Gamma), predictive):
+        with pytest.warns(UserWarning, match="exposure of 1, but the periods have at least 2,000"):
+            law = function(totals, **options)
+        assert "exposure of 1" in law.warnings[-1]
+        assert not function(totals, reference_exposure=3000, **options).warnings
+        assert "change their unit" in function(totals * 1e-300).warnings[-1]
+    with pytest.warns(UserWarning, match="The capital is 0"):
+        assert law.required_capital(0.005, premium=3000, horizon=1) == 0
