@@ -76,6 +76,6 @@ def _highest_rise(terms: Terms, net: Array, event: Event, income: Array) -> Arra
     stopped = small > room
     part = jnp.where(stopped, jnp.where(stopped, room, 0.0) / jnp.where(stopped, small, 1.0), room > 0)
     rise = part * (small - income)
-    square = rise**2 + 2 * part * terms.kept**2 * event.variance * event.overshoot
+    square = rise**2 + part * terms.kept**2 * event.swing
     bridge = (rise + jnp.where(square > 0, jnp.sqrt(jnp.where(square > 0, square, 1.0)), 0.0)) / 2
     return larger(rise, jnp.minimum(bridge - terms.kept * event.skew_size / 3, room))

@@ -36,13 +36,8 @@ def _open(whole: Array) -> Array:
     return jnp.minimum((whole.astype(jnp.float32) + 0.5) * np.float32(2.0**-31), np.float32(1 - 2.0**-24))
 
 
-def quick_log(x: Array) -> Array:
-    """The logarithm to seven digits, in a fraction of the time that sixteen take."""
-    return jnp.log(x.astype(jnp.float32)).astype(jnp.float64)
-
-
 def normal(uniform: Array) -> Array:
-    return (np.float32(2**0.5) * jax.lax.erf_inv(jnp.maximum(2 * uniform - 1, 2.0**-24 - 1))).astype(jnp.float64)
+    return 2**0.5 * jax.lax.erf_inv(jnp.maximum(2 * uniform - 1, 2.0**-24 - 1))
 
 
 class Draws(NamedTuple):

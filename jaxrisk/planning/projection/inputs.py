@@ -12,7 +12,6 @@ from jaxtyping import Array
 from jaxrisk.core.batching import map_blocks
 from jaxrisk.core.parameters import is_valid
 from jaxrisk.core.programs import jit
-from jaxrisk.numerics.variates.rejection import without_derivative
 from jaxrisk.planning.plan import Plan, of_kind
 from jaxrisk.planning.treaties.excess_of_loss import ExcessOfLoss
 from jaxrisk.planning.treaties.quota_share import QuotaShare
@@ -24,9 +23,10 @@ SCORES = np.linspace(-6, 6, 481)  # The normal scores at which the change in res
 
 
 class Members(NamedTuple):
-    """The claims of one period. Each line's table has the members along its first axis."""
+    """The claims of one period. Each line's table has the members along its first axis, and is in their `unit`."""
 
     lines: tuple[RankedClaims, ...]
+    unit: Array
     weights: Array
     mean: Array
 
@@ -69,7 +69,7 @@ class Reserves(NamedTuple):
 
 
 class Inputs(NamedTuple):
-    """All that a projection can be differentiated in."""
+    """All that a simulation needs."""
 
     book: Book
     terms: Terms
@@ -78,8 +78,6 @@ class Inputs(NamedTuple):
 
 @jit
 def tabulated(ensemble: Ensemble) -> Members:
-    if ensemble.traits().has_atoms:
-        (ensemble,) = without_derivative("a projection of claims that take single sizes", ensemble)
     probes = int(np.clip(2**16 // len(ensemble.weights), 128, 1024))
     lines = map_blocks(
         lambda member: tuple(ranked_claims(line, probes) for line in member.summands()), ensemble.claims, block=16
@@ -87,7 +85,15 @@ def tabulated(ensemble: Ensemble) -> Members:
     weights, means = ensemble.weights / ensemble.weights.sum(), sum(line.mean for line in lines)
     known = jnp.isfinite(means)
     mean = jnp.where(((means == jnp.inf) & (weights > 0)).any(), jnp.inf, weights @ jnp.where(known, means, 0.0))
-    return Members(lines, jnp.where(is_valid(ensemble), weights, jnp.nan), mean)
+    unit = jax.lax.stop_gradient(sum(line.usual_total for line in lines))
+    weights = jnp.where(is_valid(ensemble), weights, jnp.nan)
+    return Members(tuple(_in_single(line, unit) for line in lines), unit, weights, mean)
+
+
+def _in_single(line: RankedClaims, unit: Array) -> RankedClaims:
+    size, smaller = line.size / unit[:, None], line.smaller / unit[:, None, None] ** np.array([[1], [2], [3]])
+    line = line._replace(size=size, smaller=smaller, usual_total=line.usual_total / unit)
+    return jax.tree.map(lambda part: jnp.minimum(part, 1e30).astype(jnp.float32), line)
 
 
 @jit

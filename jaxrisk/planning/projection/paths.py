@@ -1,6 +1,5 @@
 """Whole paths: a member of the forecast, its years one after another, and the changes in reserves."""
 
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import jax
@@ -11,12 +10,13 @@ from jax.scipy.special import ndtri
 from jaxtyping import Array
 
 from jaxrisk.core.batching import batch_any
+from jaxrisk.core.primitives import stored
 from jaxrisk.planning.projection import accounts, events
-from jaxrisk.planning.projection.draws import Draws, normal, quick_log, uniform_pair
+from jaxrisk.planning.projection.draws import Draws, normal, uniform_pair
 from jaxrisk.planning.projection.inputs import SCORES, Inputs, Members, Reserves
 
 _ADDED_SHARE = 0.65  # Of the paths, those with an added claim in the first year. In year k it is this over k.
-_NESTING = (48, 48, 16)  # Their product is the most events in a year.
+_MOST = 10**5  # Events in a year.
 
 
 class Layout(NamedTuple):
@@ -38,48 +38,46 @@ class Outcomes(NamedTuple):
     failed: Array
 
 
-def underwriting(inputs: Inputs, draws: Draws, years: Array, layout: Layout, reversible: bool) -> Outcomes:
-    """The first `years` of the paths. `reversible` allows reverse mode, and is slower."""
+def underwriting(inputs: Inputs, draws: Draws, years: Array, layout: Layout) -> Outcomes:
+    """The first `years` of the paths. Later rows repeat the last of them."""
     book, terms, dimensions = inputs.book, inputs.terms, 2 + 2 * layout.room
     # The Sobol dimensions are the member, the first year's added claim, the reserves, and later years' added claims.
     member, weight = _member(book.members, draws.even(0, dimensions))
-    lowest = stop_gradient(jnp.min(jnp.stack([layer.retention for layer in terms.layers])))
-    zero = jnp.zeros(draws.paths.shape)
+    lowest = jnp.min(jnp.stack([layer.retention for layer in terms.layers]))
+    zero, unit = jnp.zeros(draws.paths.shape), book.members.unit[member]
+    carry_over = jax.tree.map(lambda values: values[member], book.carry_over)
 
     def one_year(last: tuple[Outcomes, Array], year: Array) -> tuple[Outcomes, Array]:
         earlier, level = last
         growth, scale = jnp.exp(year * terms.log_growth), book.size * jnp.exp(year * terms.log_inflation)
-        lines = [events.Line(table, member, book.periods * book.frequency * growth) for table in book.members.lines]
-        share = _ADDED_SHARE / (1 + year)
+        volume, share = _single(book.periods * book.frequency * growth), _ADDED_SHARE / (1 + year)
+        lines = [events.Line(table, member, volume) for table in book.members.lines]
         rank, time = (draws.even(2 * year + place + (year > 0), dimensions) for place in (1, 2))
-        rank /= share
-        start = year + events.head_start(lines)
-        setting = events.Year(lines, draws.stream(year), lowest, start, rank**4, layout.batches)
-        least, added_time = zero + events.LEAST_RATE, jnp.where(rank < 1, time, jnp.inf)
-        arrivals = events.Arrivals(zero, least, least, added_time, zero, 0 * member, zero, earlier.log_likelihood)
+        start, added_rank = _single(year) + events.head_start(lines), jnp.maximum(_single(rank / share) ** 4, 1e-20)
+        setting = events.Year(lines, draws.stream(year), start, added_rank, layout.batches)
+        none, added_time = _single(zero), _single(jnp.where(rank < share, time * (1 - 1e-7), jnp.inf))
+        least = none + events.LEAST_RATE
+        arrivals = events.Arrivals(none, least, least, added_time, none, 0 * member, none, none)
         account = accounts.opened(terms, jnp.exp(-terms.force * year), earlier.closing)
 
         def step(state: tuple) -> tuple:
             number, arrivals, account, period = state
-            until = jnp.ones(()) if period is None else jnp.minimum(period.number / book.periods, 1.0)
-            factor = scale if period is None else scale * period.level
-            arrivals, event = events.next_event(setting, arrivals, number, factor, stop_gradient(until))
-            discount = jnp.exp(-terms.force * (year + arrivals.time))
-            account = accounts.posted(terms, account, event, growth, discount)
+            until = _single(1.0 if period is None else stop_gradient(jnp.minimum(period.number / book.periods, 1.0)))
+            factor = unit * (scale if period is None else scale * period.level)
+            retention = _single(stop_gradient(lowest / factor))
+            arrivals, event = stored(lambda: events.next_event(setting, state[1], number, retention, until))
+            discount = jnp.exp(-terms.force * (year + arrivals.time.astype(jnp.float64)))
+            account = accounts.posted(terms, account, event.scaled(factor), growth, discount)
             if period is not None:
-                carry_over = jax.tree.map(lambda values: values[member], book.carry_over)
-                period = period.after(
-                    arrivals.time >= until, account.gross, book.frequency * growth * scale, carry_over
-                )
+                ended = (arrivals.time >= until) & (period.number <= book.periods)
+                period = period.after(ended, account.gross, book.frequency * growth * scale, carry_over)
             return number + 1, arrivals, account, period
 
         def going(state: tuple) -> Array:
-            arrivals = state[1]
-            return (arrivals.time < 1) & (arrivals.least_rate < 1.5 * events.MOST_RATE) & (state[0] < np.prod(_NESTING))
+            return batch_any((state[1].time < 1) & (state[1].least_rate < 1.5 * events.MOST_RATE)) & (state[0] < _MOST)
 
-        period = None if book.carry_over is None else _Period(zero + 1, zero, level)
-        state = jnp.zeros((), jnp.int32), arrivals, account, period
-        _, arrivals, account, period = _repeat(step, lambda state: batch_any(going(state)), state, reversible)
+        period = None if carry_over is None else _Period(zero + 1, zero, level)
+        _, arrivals, account, period = jax.lax.while_loop(going, step, (jnp.int32(0), arrivals, account, period))
         failed = ~(arrivals.time >= 1) | (arrivals.least_rate >= 1.5 * events.MOST_RATE) | jnp.isnan(account.loss)
         outcomes = Outcomes(
             account.peak,
@@ -87,18 +85,24 @@ def underwriting(inputs: Inputs, draws: Draws, years: Array, layout: Layout, rev
             earlier.result + accounts.outgo(terms, account) - growth * terms.income,
             earlier.gross + account.gross,
             earlier.weight / (1 - share + share * arrivals.boost),
-            arrivals.log_likelihood if reversible else zero,
+            earlier.log_likelihood + arrivals.log_likelihood,
             earlier.failed | failed,
         )
         return outcomes, level if period is None else period.level
 
-    def year_if_asked(last: tuple[Outcomes, Array], year: Array) -> tuple[tuple[Outcomes, Array], Outcomes]:
-        last = jax.lax.cond(batch_any(year < years), one_year, lambda last, _: last, last, year)
-        return last, last[0]
+    def add_year(year: Array, state: tuple) -> tuple:
+        last = one_year(state[0], year.astype(jnp.int64))
+        later = np.arange(layout.room)[:, None] >= year
+        return last, jax.tree.map(lambda new, rows: jnp.where(later, new, rows), last[0], state[1])
 
     chosen = book.members.weights[member]
     first = Outcomes(zero, zero, zero, zero, weight, jnp.log(jnp.where(chosen > 0, chosen, 1.0)), zero > 0)
-    return jax.lax.scan(year_if_asked, (first, zero + 1), jnp.arange(layout.room, dtype=jnp.int32))[1]
+    rows = jax.tree.map(lambda part: jnp.broadcast_to(part, (layout.room, *part.shape)), first)
+    return jax.lax.fori_loop(jnp.int32(0), years, add_year, ((first, zero + 1), rows))[1]
+
+
+def _single(value: Any) -> Array:
+    return jnp.asarray(value, jnp.float32)
 
 
 class _Period(NamedTuple):
@@ -110,7 +114,7 @@ class _Period(NamedTuple):
 
     def after(self, ended: Array, gross: Array, exposure: Array, carry_over: Any) -> "_Period":
         ratio = jnp.where(ended, (gross - self.opening) / (exposure * carry_over.last_total), 1.0)
-        level = jnp.exp(carry_over.persistence * quick_log(jnp.clip(ratio, 1e-6, 1e30)))
+        level = jnp.exp(carry_over.persistence * jnp.log(_single(jnp.clip(ratio, 1e-6, 1e30))))
         moved = _Period(self.number + 1, gross, level)
         return jax.tree.map(lambda new, old: jnp.where(ended, new, old), moved, self)
 
@@ -121,21 +125,6 @@ def _member(members: Members, uniform: Array) -> tuple[Array, Array]:
     chances = (weights + (weights > 0) / (weights > 0).sum()) / 2
     member = jnp.minimum(jnp.searchsorted(jnp.cumsum(chances), uniform), len(weights) - 1).astype(jnp.int32)
     return member, weights[member] / chances[member]
-
-
-def _repeat(step: Callable[[Any], Any], going: Callable[[Any], Array], state: Any, reversible: bool) -> Any:
-    """A while loop. For reverse mode it is nested loops of fixed length, which skip what is not needed."""
-    if not reversible:
-        return jax.lax.while_loop(going, step, state)
-
-    def repeated(inner: Callable[[Any], Any], length: int) -> Callable[[Any], Any]:
-        return lambda state: jax.lax.scan(lambda state, _: (inner(state), None), state, length=length)[0]
-
-    def if_going(inner: Callable[[Any], Any]) -> Callable[[Any], Any]:
-        return jax.checkpoint(lambda state: jax.lax.cond(going(state), inner, lambda state: state, state))
-
-    outer, middle, inner = _NESTING
-    return repeated(if_going(repeated(if_going(repeated(step, inner)), middle)), outer)(state)
 
 
 def normal_scores(outcomes: Outcomes) -> Array:

@@ -16,8 +16,8 @@ from jaxrisk.core.parameters import NON_NEGATIVE, Domain
 from jaxrisk.core.programs import jit
 from jaxrisk.planning.plan import Plan
 from jaxrisk.planning.projection.figures import Figure, Kind
-from jaxrisk.planning.projection.inputs import Inputs
-from jaxrisk.planning.projection.sensitivities import PlanSensitivities, in_plan, slope_in
+from jaxrisk.planning.projection.inputs import Inputs, Reserves
+from jaxrisk.planning.projection.sensitivities import PlanSensitivities, in_plan
 from jaxrisk.planning.projection.simulation import Settings, Simulation
 from jaxrisk.processes.forecast import Forecast
 
@@ -115,7 +115,7 @@ class Projection(_Questions, Tabular):
         if (claims := self._forecast.best_estimate()) is self._forecast:
             return self
         best = self._best or Projection(claims, self.plan, self._settings)
-        if is_traced(best._simulation.inputs) <= is_traced(self._simulation.inputs):
+        if is_traced(best._simulation.varied) <= is_traced(self._simulation.varied):
             self._best = best  # type: ignore[assignment]  # One made within a later trace must not outlive it.
         return best
 
@@ -149,7 +149,7 @@ class Projection(_Questions, Tabular):
         capital, reserves = self._figure(Kind.QUANTILE, probability, year).value, self._settings.reserves
         share = 0 * capital
         if reserves is not None:
-            share += slope_in(self._simulation, probability, year).reserves.changes @ reserves.changes
+            share = _euler_share(self._simulation.slopes(Kind.QUANTILE, probability, year)[0].reserves, reserves)
         return {"underwriting": capital - share, "reserves": share}
 
     def required_premium(self, u: float, probability: float = 0.005, year: int | None = None) -> float:
@@ -202,7 +202,7 @@ class Projection(_Questions, Tabular):
         return self.plan.years if year is None else int(year)
 
     def _table(self) -> Table | None:
-        if not is_readable(self._simulation.inputs):
+        if not is_readable(self._simulation.varied):
             return None
         years = range(1, self.plan.years + 1)
         found = [self._figure(Kind.QUANTILE, np.float64(0.005), year) for year in years]
@@ -212,6 +212,11 @@ class Projection(_Questions, Tabular):
 
     def _brief(self) -> str:
         return f"Projection({self.paths:,} paths, traced)"
+
+
+@jit
+def _euler_share(parts: Reserves, reserves: Reserves) -> Array:
+    return parts.changes.mean(axis=0) @ reserves.changes
 
 
 @jit

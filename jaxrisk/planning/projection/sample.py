@@ -48,7 +48,7 @@ class Size(NamedTuple):
 def simulate(inputs: Inputs, seed: Array, years: Array, layout: Layout, size: Size, devices: tuple | None) -> Sample:
     def block(inputs: Inputs, seed: Array, years: Array, number: Array) -> Sample:
         draws = Draws(seed, number * BLOCK + jnp.arange(size.width, dtype=jnp.int32))
-        outcomes = underwriting(inputs, draws, years, layout, reversible=False)
+        outcomes = underwriting(inputs, draws, years, layout)
         scores = jnp.zeros(size.width) if inputs.reserves is None else normal_scores(outcomes)
         loss, weight = losses(inputs, draws, outcomes, scores)
         loss = jnp.where(by_row(outcomes.failed) | jnp.isnan(loss[-1]), jnp.inf, loss)
@@ -74,7 +74,7 @@ def simulate(inputs: Inputs, seed: Array, years: Array, layout: Layout, size: Si
     if devices is not None:
         mesh, split = jax.sharding.Mesh(np.array(devices), "groups"), jax.P("groups")
         run = jax.shard_map(groups, mesh=mesh, in_specs=(jax.P(), split), out_specs=split, check_vma=False)
-    return run((jax.lax.stop_gradient(inputs), seed, years), jnp.arange(GROUPS, dtype=jnp.int32))
+    return run((inputs, seed, years), jnp.arange(GROUPS, dtype=jnp.int32))
 
 
 def _thinned(kept: Sample, new: Sample, seed: Array) -> Sample:

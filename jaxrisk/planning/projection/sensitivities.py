@@ -17,7 +17,7 @@ from jaxrisk.planning.plan import Plan
 from jaxrisk.planning.projection.figures import Kind
 from jaxrisk.planning.projection.inputs import Terms, terms_of
 from jaxrisk.planning.projection.simulation import Settings, Simulation, priced
-from jaxrisk.planning.projection.slopes import PARTS, averaged, slopes
+from jaxrisk.planning.projection.slopes import PARTS
 from jaxrisk.processes.forecast import Forecast
 
 
@@ -72,17 +72,11 @@ class PlanSensitivities(Tabular):
         return "PlanSensitivities(traced)"
 
 
-def slope_in(simulation: Simulation, probability: Array, year: int) -> Any:
-    """The capital's gradient in the simulation's inputs."""
-    question = simulation.question(Kind.QUANTILE, year)
-    return averaged(slopes(simulation.inputs, question, probability, Kind.QUANTILE, simulation.layout)[0])
-
-
 def in_plan(
     simulation: Simulation, forecast: Forecast, plan: Plan, settings: Settings, kind: Kind, argument: Array, year: int
 ) -> tuple[Plan, Plan]:
     """A figure's gradient in the plan, and its standard errors. For the mean loss, it is that of the profit."""
-    parts, _, roughness = slopes(simulation.inputs, simulation.question(kind, year), argument, kind, simulation.layout)
+    parts, _, roughness = simulation.slopes(kind, argument, year)
     sign = np.float64(-1.0 if kind is Kind.MEAN else 1.0)
     loaded = any(getattr(treaty, "loading", None) is not None for treaty in plan.reinsurance)
     return _in_plan(plan, forecast.best_estimate() if loaded else None, parts.terms, sign, roughness, settings.periods)

@@ -15,7 +15,7 @@ from jaxrisk.planning.projection.figures import Figure, Kind, figures
 from jaxrisk.planning.projection.inputs import Book, Inputs, Members, Reserves, tabulated, terms_of
 from jaxrisk.planning.projection.paths import Layout
 from jaxrisk.planning.projection.sample import Size, simulate
-from jaxrisk.planning.projection.slopes import Question, with_slopes
+from jaxrisk.planning.projection.slopes import Question, Varied, slopes, with_slopes
 from jaxrisk.planning.treaties.excess_of_loss import ExcessOfLoss
 from jaxrisk.planning.treaties.prices import with_prices
 from jaxrisk.processes.forecast import Forecast
@@ -49,11 +49,12 @@ class Simulation:
             ensemble.claims.retained(1.0)  # It refuses batches whose single claims are not known.
         self._seed, self._rounds = settings.seed, np.float64(settings.paths.rounds)
         self.layout = Layout(min(room for room in _ROOMS if room >= plan.years), ensemble.traits().batches)
-        members, carry_over = _members(forecast, ensemble), forecast.carry_over()
-        book = Book(members, np.float64(settings.periods), settings.frequency, settings.size, carry_over)
-        self.inputs = Inputs(book, terms_of(priced(forecast, plan, settings.periods)), settings.reserves)
-        held = jax.lax.stop_gradient(self.inputs) if is_traced(self.inputs) else self.inputs
-        self._sample = simulate(held, self._seed, np.int32(plan.years), self.layout, settings.paths, settings.devices)
+        terms = terms_of(priced(forecast, plan, settings.periods))
+        self.varied = Varied(terms, (ensemble, settings.frequency, settings.size), settings.reserves)
+        terms, (ensemble, frequency, size), reserves = _held(self.varied)
+        book = Book(_members(forecast, ensemble), np.float64(settings.periods), frequency, size, forecast.carry_over())
+        self.inputs, years = Inputs(book, terms, reserves), np.int32(plan.years)
+        self._sample = simulate(self.inputs, self._seed, years, self.layout, settings.paths, settings.devices)
 
     def question(self, kind: Kind, year: int | None) -> Question:
         """The row of the worst loss by a year's end, of the mean loss to it, or with None of the first year's loss."""
@@ -63,13 +64,22 @@ class Simulation:
 
     def figure(self, kind: Kind, arguments: Array, year: int | None) -> Figure:
         question = self.question(kind, year)
-        held = jax.lax.stop_gradient(arguments) if is_traced(arguments) else arguments
-        found = figures(self._sample, question.row, held, self._rounds, kind)
+        found = figures(self._sample, question.row, _held(arguments), self._rounds, kind)
         if is_readable(found):
             _warn(jax.tree.map(np.asarray, found), kind)
-        if is_traced((self.inputs, arguments)):
-            return found._replace(value=with_slopes(kind, self.layout, found.value, self.inputs, arguments, question))
+        if is_traced((self.varied, arguments)):
+            held = self.inputs.book, question
+            return found._replace(value=with_slopes(kind, self.layout, found.value, self.varied, arguments, held))
         return found
+
+    def slopes(self, kind: Kind, argument: Array, year: int) -> tuple[Varied, Array, Array]:
+        """What `slopes.slopes` gives, for the terms and the reserves."""
+        varied = self.varied._replace(claims=None)
+        return slopes(self.inputs.book, varied, self.question(kind, year), argument, kind, self.layout)
+
+
+def _held(tree: Any) -> Any:
+    return jax.lax.stop_gradient(tree) if is_traced(tree) else tree
 
 
 def priced(forecast: Forecast, plan: Plan, periods: float) -> Plan:
@@ -84,7 +94,7 @@ def _members(forecast: Forecast, ensemble: Any) -> Members:
     if id(forecast) in _tables:
         return _tables[id(forecast)][1]
     members = tabulated(ensemble)
-    if not is_traced(members):
+    if not is_traced((members, forecast)):
         _tables[id(forecast)] = forecast, members
         while len(_tables) > _TABLES_KEPT:
             _tables.popitem(last=False)
