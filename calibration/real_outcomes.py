@@ -72,18 +72,20 @@ def next_years(books):
 def score_losses(cases):
     heading("Next year's losses (point: a loss ratio)")
     for title, persistence, hindsight in (
-        ("Independent years", None, True),
         ("With persistence", "fit", True),
+        ("Independent years", None, True),
         ("With persistence, as booked at the time", "fit", False),
     ):
-        scores = []
+        scores, points = [], []
         for book, year, past in cases:
             history, premium = latest(known(book["booked"], 30 if hindsight else year))[past], book["premium"]
             if (history > 0).all():
                 exposure = {"exposure": premium[past], "reference_exposure": premium[year], "exposure_as": "size"}
                 law = predictive(history, persistence=persistence, **exposure)
-                scores.append((1 - law.sf(latest(book["booked"])[year]), law.quantile(0.995) / premium[year], year))
-        ranks, points, years = np.array(scores).T
+                scores.append((1 - law.sf(latest(book["booked"])[year]), year))
+                if len(scores) % 7 == 1:  # A sample is enough for a median, and halves the work.
+                    points.append(law.quantile(0.995) / premium[year])
+        ranks, years = np.array(scores).T
         show(title, ranks, points)
         print(f"  {np.sum(ranks[years < 14] > 0.995)} of the {np.sum(ranks > 0.995)} exceedances are in 1998 to 2001.")
 
@@ -143,7 +145,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--full", action="store_true", help="score every case")
     full, books = parser.parse_args().full, read_books()
-    score_losses([*next_years(books)][:: 1 if full else 100])
+    score_losses([*next_years(books)][:: 1 if full else 50])
     score_reserves(books[:: 1 if full else 7])
 
 

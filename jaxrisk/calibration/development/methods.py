@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import Any, Literal
 
+import jax
 import numpy as np
 
 from jaxrisk.calibration.development.chain_ladder import fit_ladder, prediction_variances, root
@@ -12,6 +13,7 @@ from jaxrisk.calibration.fitting.observations import FitError, array_module, con
 from jaxrisk.core.arrays import Numbers, is_readable, nan_unless
 from jaxrisk.core.parameters import NON_NEGATIVE
 from jaxrisk.data.period_totals import PeriodTotals
+from jaxrisk.data.reader import read_triangle
 from jaxrisk.data.triangle import Period, Triangle
 from jaxrisk.processes.forecast import periods_per_year
 
@@ -32,8 +34,8 @@ def develop(
     amounts that those ultimates imply. It works under `jit`, `vmap` and `grad`.
 
     Args:
-        triangle: What `read_triangle` returns, or `read_claims` for a triangle. Or cumulative amounts, with a row for
-            each origin, oldest first, and NaN for the future.
+        triangle: What `read_triangle` takes or returns, or what `read_claims` returns for a triangle. Or an array of
+            cumulative amounts, with a row for each origin, oldest first, and NaN for the future.
         tail: The factor from the last stage to the ultimate. It is taken as exact.
         method: `"cape_cod"` is Bornhuetter and Ferguson's method, with one loss ratio estimated from the triangle.
         premium: The premium of each origin, if the triangle has none. It becomes the exposure of `totals()`.
@@ -85,6 +87,8 @@ def develop(
 
 def _unpacked(given: Any, period: Period | None) -> tuple[Any, Triangle, PeriodTotals]:
     """The cells, their triangle, and what the ultimates need to stand as totals."""
+    if not isinstance(given, PeriodTotals | Triangle | np.ndarray | jax.Array | list | tuple):
+        given = read_triangle(given)  # A data frame may hold origins or premium among its stages.
     triangle = given.triangle if isinstance(given, PeriodTotals) else given
     if triangle is None:
         raise FitError("These totals have no triangle. Read them with develop=True (--develop), or by read_triangle.")
