@@ -14,6 +14,8 @@ nav:
       - guides/choosing.md
       - guides/calibration.md
       - guides/uncertainty.md
+      - guides/reserves.md
+      - guides/backtest.md
       - guides/per-claim.md
       - guides/gamma-inference.md
       - guides/targets.md

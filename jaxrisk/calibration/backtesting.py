@@ -177,7 +177,7 @@ def _as_periods(totals: Any, exposure: Numbers, threshold: Numbers, trend: Numbe
         totals = develop(totals)
     if isinstance(totals, Development):
         totals = totals.totals()
-    size = observe(totals, exposure, None, threshold, trend, exposure_as)[0].totals.size
+    size = observe(totals, exposure, None if exposure is None else 1, threshold, trend, exposure_as)[0].totals.size
     if not isinstance(totals, PeriodTotals):
         index = getattr(totals, "index", None)
         labels = tuple(map(str, range(1, size + 1) if index is None or callable(index) else index))

@@ -38,7 +38,8 @@ def develop(
             cumulative amounts, with a row for each origin, oldest first, and NaN for the future.
         tail: The factor from the last stage to the ultimate. It is taken as exact.
         method: `"cape_cod"` is Bornhuetter and Ferguson's method, with one loss ratio estimated from the triangle.
-        premium: The premium of each origin, if the triangle has none. It becomes the exposure of `totals()`.
+        premium: The premium of each origin, in place of the triangle's. It is the exposure of `totals()`, except that
+            a result of `read_claims` keeps the exposure that it was read with unless this is given.
         ultimates: Your own ultimate for each origin, in place of a method's.
         period: The length of an origin and of a stage, if the triangle does not say. The default is a year.
 
@@ -54,7 +55,7 @@ def develop(
         raise FitError(f'method must be "chain_ladder" or "cape_cod", but is {method!r:.80}.')
     if method == "cape_cod" and ultimates is not None:
         raise FitError('Give method="cape_cod" or your own ultimates, but not both.')
-    cells, shape, source = _unpacked(triangle, period)
+    cells, triangle, source = _unpacked(triangle, period)
     premium = source.exposure if premium is None else per_period(premium, "premium", len(cells)) * np.ones(len(cells))
     tail = scalar(tail, "tail")
     xp = array_module((cells, tail, premium, ultimates))
@@ -63,21 +64,21 @@ def develop(
     sound = is_developable(cells, ladder, source.periods)
 
     # The factors take an unfinished last origin to a whole period's claims, of which only a part has happened.
-    growth = ladder.to_ultimate[ladder.ages] * np.append(np.ones(len(cells) - 1), shape.elapsed)
+    growth = ladder.to_ultimate[ladder.ages] * np.append(np.ones(len(cells) - 1), triangle.elapsed)
     if ultimates is not None:
         ultimates, basis = _own(ultimates, len(cells)), "The ultimates are those given."
     elif method == "cape_cod":
-        ultimates, basis = _cape_cod(ladder.latest, growth, premium)
+        ultimates, basis = _cape_cod(ladder.latest, growth, triangle.premium if premium is None else premium)
     else:
         ultimates, basis = ladder.latest * growth, "The ultimates are the chain ladder's, weighted by volume."
 
-    stages_in_a_year = max(1, periods_per_year(source.period) // shape.periods_per_stage)
+    stages_in_a_year = max(1, periods_per_year(source.period) // triangle.periods_per_stage)
     errors = []
     for stages in (cells.shape[1], stages_in_a_year):
         variances = prediction_variances(ladder, ultimates, stages)
         errors += [root(variances.by_link.sum()), root(variances.by_origin)]
     figures = [ladder.latest, ultimates, ladder.factors, growth, *errors, ladder.counts.max() * 1.0]
-    notes = (basis, *_assumptions(tail, source, shape.elapsed))
+    notes = (basis, *_assumptions(tail, source, triangle.elapsed))
     if xp is np:
         warnings = tuple(doubts(cells, ladder, ultimates, source.periods))
     else:
@@ -102,14 +103,13 @@ def _unpacked(given: Any, period: Period | None) -> tuple[Any, Triangle, PeriodT
         triangle = Triangle(np.zeros(0), tuple(str(origin + 1) for origin in range(len(cells))))
     if period and triangle.period and period != triangle.period:
         raise FitError(f'period is "{period}", but the origins of the triangle are each a {triangle.period}.')
-    lengths = np.append(np.ones(len(cells) - 1), triangle.elapsed)
-    source = PeriodTotals(triangle.origins, np.zeros(0), triangle.premium, lengths, None, "ultimate", "triangle")
     if isinstance(given, PeriodTotals):
-        kept = ("lengths", "amount", "source", "warnings", "defaults", "left_out", "checksum", "span")
-        source = replace(source, **{name: getattr(given, name) for name in kept})
-        source = source if given.exposure is None else replace(source, exposure=given.exposure)
+        # Single amounts, lines and other periods are left behind, since they add up to the latest amounts.
+        kept = ("periods", "totals", "exposure", "lengths", "period", "amount", "source", "warnings", "defaults")
+        source = PeriodTotals(**{name: getattr(given, name) for name in (*kept, "left_out", "checksum", "span")})
     else:
-        source = replace(source, warnings=triangle.warnings, defaults=triangle.notes)
+        lengths, names = np.append(np.ones(len(cells) - 1), triangle.elapsed), ("ultimate", "triangle")
+        source = PeriodTotals(triangle.origins, np.zeros(0), triangle.premium, lengths, None, *names, triangle.warnings)
     return cells, triangle, replace(source, period=period or triangle.period)
 
 

@@ -11,7 +11,7 @@ from jaxrisk.core.arrays import is_readable
 from jaxrisk.core.display import Table, Tabular
 from jaxrisk.data.period_totals import PeriodTotals
 
-DEVELOPED = "The totals are ultimates, as estimated from the whole triangle."
+DEVELOPED = "The latest amounts are then replaced by their ultimates, as estimated from the whole triangle."
 
 
 class Development(Tabular, eqx.Module):

@@ -1,5 +1,6 @@
 """``jaxrisk backtest``: how the forecasts would have fared on the file's own history."""
 
+import collections
 import dataclasses
 import io
 import textwrap
@@ -15,7 +16,7 @@ from jaxrisk.core.display import Table
 from jaxrisk.core.parameters import PROBABILITY
 from jaxrisk.core.progress import tracked
 from jaxrisk.data import PeriodTotals
-from jaxrisk.data.errors import quoted
+from jaxrisk.data.errors import listed, quoted
 from jaxrisk.data.writing import write_atomically
 from jaxrisk.processes.forecast import periods_per_year
 from jaxrisk.report import plot_backtest
@@ -61,6 +62,7 @@ def backtest(
     by_default_size = exposure_as is None and claims.exposure is not None
     options["exposure_as"] = "size" if by_default_size else fitting.exposure_as or "time"
     taken = {
+        "The triangle is then developed by the chain ladder, with no tail.": claims.triangle is not None,
         "Persistence is fitted for each forecast (--persistence).": persistence is None,
         "Amounts are not adjusted for inflation or growth (--trend).": trend is None,
         "More exposure is taken as the same risk made larger (--exposure-as).": by_default_size,
@@ -88,17 +90,20 @@ def backtest(
 
 def _by_line(claims: PeriodTotals, options: dict[str, Any]) -> tuple[Backtest, dict[str, Backtest]]:
     """One series that cannot be forecast does not stop the others."""
-    lines, warnings = {}, list(claims.warnings)
+    lines, concerned = {}, collections.defaultdict(list)
     for name, line in tracked(list(claims.lines.items()), "Testing", None):
         try:
             lines[name] = calibration.backtest(line.trimmed(), **options)
-            warnings += [f"{quoted(name)}: {warning}" for warning in lines[name].warnings]
+            doubts = lines[name].warnings
         except calibration.FitError as error:
-            warnings.append(f"{quoted(name)} is left out. {error}")
+            doubts = (f"Not tested. {error}",)
+        for doubt in doubts:
+            concerned[doubt].append(quoted(name))
+    warnings = [f"{listed(names)}: {doubt}" for doubt, names in concerned.items()]
     if not lines:
-        raise ValueError(f"No series can be tested. {warnings[-1]}")
+        raise ValueError(f"No series can be tested. {warnings[0]}")
     together = pooled(list(lines.values()))
-    return dataclasses.replace(together, warnings=(*together.warnings, *warnings)), lines
+    return dataclasses.replace(together, warnings=(*together.warnings, *claims.warnings, *warnings)), lines
 
 
 def _lines_table(lines: dict[str, Backtest]) -> Table:

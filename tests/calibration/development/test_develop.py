@@ -1,7 +1,6 @@
-from dataclasses import replace
-
 import jax
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
@@ -109,12 +108,21 @@ def test_cape_cod_fills_an_origin_with_no_claims_yet():
     assert found.one_year_error > 0
 
 
-def test_totals_keep_their_periods_and_premium():
-    triangle = Triangle(SMALL, ("2020", "2021", "2022", "2023"), "year", np.arange(4.0) + 200, elapsed=0.75)
-    read = replace(read_claims(triangle.latest), periods=triangle.origins, triangle=triangle)
-    for totals in (develop(triangle).totals(), develop(read).totals()):
-        assert_allclose(totals, develop(SMALL).ultimates * [1, 1, 1, 0.75])
-        assert (totals.periods, totals.period, totals.exposure[-1]) == (triangle.origins, "year", 203)
+def test_totals_keep_their_periods_and_exposure():
+    frame = pd.DataFrame(SMALL, columns=[12, 24, 36, 48]).assign(premium=[210, 195, 240, 203], year=range(2020, 2024))
+    frame = frame[["year", "premium", 12, 24, 36, 48]]
+    for given in (frame, read_claims(frame, exposure="premium")):
+        totals = develop(given).totals()
+        assert_allclose(totals, develop(SMALL).ultimates)
+        assert (totals.periods[0], totals.period, totals.exposure[-1]) == ("2020", "year", 203)
+    unexposed = develop(read_claims(frame), method="cape_cod")
+    assert unexposed.totals().exposure is None
+    assert_allclose(unexposed.ultimates, develop(SMALL, method="cape_cod", premium=frame.premium).ultimates)
+
+
+def test_only_the_elapsed_part_of_the_last_origin_is_reserved_for():
+    found = develop(Triangle(SMALL, tuple("abcd"), elapsed=0.75)).totals()
+    assert_allclose([found.totals / develop(SMALL).ultimates, found.lengths], [[1, 1, 1, 0.75]] * 2)
 
 
 def test_early_stages_may_be_missing_and_late_ones_empty():

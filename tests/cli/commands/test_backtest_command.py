@@ -22,7 +22,7 @@ def test_many_series(run, file, tmp_path):
     alone = backtest(LOSSES, exposure=PREMIUMS, exposure_as="size", persistence="fit", last=1)
     assert_allclose(found["lines"]["fire"]["quantiles"], alone.quantiles)
     assert found["exceedances"] == [True, False]
-    assert any("'new' is left out" in warning for warning in found["warnings"])
+    assert any("'new': Not tested" in warning for warning in found["warnings"])
     assert "<svg" in (tmp_path / "ranks.svg").read_text()
     assert "fire 1 0 1 1 2010" in run(*arguments, "--persistence", 0).words
 
