@@ -20,6 +20,7 @@ from jaxrisk.processes import law, operations
 from jaxrisk.processes.contract import Approximated, LevyMeasure, PreparedExponent, Traits
 from jaxrisk.processes.forecast import Forecast
 from jaxrisk.processes.jumps import inverted
+from jaxrisk.processes.layers.total import streams_of, total_at, without_ringing
 from jaxrisk.processes.levy import LevyProcess
 
 _LEAST_EXCESS = 1e-10  # Beside x. A smaller stop-loss premium is lost in the rounding of the inversion.
@@ -213,7 +214,10 @@ class ClaimsProcess(LevyProcess, Forecast):
 
     def _log_odds(self, x: Array, t: Array) -> Array:
         exponent = self.prepared_exponent().at
-        return positive_law.log_odds(lambda s: -t * exponent(s), self.tail_rate(), x, self._texture())
+        odds = positive_law.log_odds(lambda s: -t * exponent(s), self.tail_rate(), x, self._texture())
+        if self.traits().has_atoms and not self.traits().only_atoms:
+            return without_ringing(odds, total_at(streams_of(self, t), x).sf)
+        return odds
 
 
 def stop_loss(mean: Array, biased_odds: Array, odds: Array, x: Array) -> Array:

@@ -92,3 +92,11 @@ def periods_per_year(period: str | None) -> float:
     if period is not None and not (isinstance(period, str) and period in PERIODS_PER_YEAR):
         raise ValueError(f'period must be "month", "quarter", "year" or None, but is {period!r:.60}')
     return PERIODS_PER_YEAR[period or "year"]
+
+
+def yearly_periods(forecast: Forecast, period: str | None) -> float:
+    """How many of the forecast's periods make a year. `period` must not contradict what the forecast states."""
+    own, given = float(forecast.periods_per_year), periods_per_year(period)
+    if period is not None and own not in (1.0, given):
+        raise ValueError(f"period is {period!r}, but the forecast has {own:g} periods in a year: leave period out")
+    return max(own, given)

@@ -14,7 +14,7 @@ from jaxrisk.planning.projection.inputs import reserves_of
 from jaxrisk.planning.projection.result import Projection, one_number
 from jaxrisk.planning.projection.sample import GROUPS, MOST_PATHS, Size
 from jaxrisk.planning.projection.simulation import Settings
-from jaxrisk.processes.forecast import Forecast, periods_per_year
+from jaxrisk.processes.forecast import Forecast, yearly_periods
 
 _CORRELATION = Domain(-1.0, 1.0, includes_lower=True, includes_upper=True)
 _LEAST_PATHS = 1024
@@ -90,14 +90,6 @@ def project(
         None if devices is None else tuple(devices),
     )
     return Projection(forecast, plan, settings)
-
-
-def yearly_periods(forecast: Forecast, period: str | None) -> float:
-    """How many of the forecast's periods make a year. `period` must not contradict what the forecast states."""
-    own, given = float(forecast.periods_per_year), periods_per_year(period)
-    if period is not None and own not in (1.0, given):
-        raise ValueError(f"period is {period!r}, but the forecast has {own:g} periods in a year: leave period out")
-    return max(own, given)
 
 
 def _seed_bits(seed: Any) -> Any:

@@ -4,9 +4,15 @@ import dataclasses
 import math
 from collections.abc import Iterator
 
+import jax
+import jax.numpy as jnp
+from jaxtyping import Array
+
 from jaxrisk.core.arrays import Numbers
 from jaxrisk.core.parameters import NON_NEGATIVE, Constraint, Domain, parameter
-from jaxrisk.planning.treaties.base import LIMIT, LOADING, NonProportional
+from jaxrisk.planning.treaties.base import LIMIT, LOADING, Expectations, NonProportional, at_least_zero, share_of
+from jaxrisk.processes.base import ClaimsProcess
+from jaxrisk.processes.layers.total import streams_of, total_at
 
 
 class ExcessOfLoss(NonProportional):
@@ -26,9 +32,10 @@ class ExcessOfLoss(NonProportional):
         reinstatement_rate: The cost of restoring one whole limit, as a share of the price.
         share: The part of the layer that is placed.
 
-    >>> layer = ExcessOfLoss(20, 30, price=38, reinstatements=2, reinstatement_rate=0.5)
-    >>> float(layer.limit * (layer.reinstatements + 1))  # The most that it pays in a year.
-    90.0
+    >>> from jaxrisk import CompoundPoisson, Lomax
+    >>> layer = ExcessOfLoss(0, 100, aggregate_deductible=100, reinstatements=2, reinstatement_rate=1)
+    >>> round(float(layer.pure_premium(CompoundPoisson(0.5, Lomax(1.2, 100)))), 3)  # Sundt's example.
+    4.319
     """
 
     retention: Numbers = parameter(NON_NEGATIVE)
@@ -46,3 +53,22 @@ class ExcessOfLoss(NonProportional):
         reinstated = (self.reinstatement_rate > 0) | (self.reinstatements is not None)
         rule = "reinstatements and their rate need a finite limit to restore"
         yield Constraint(~reinstated | (self.limit < math.inf), rule, {"limit": self.limit})
+
+    def _expected(self, claims: ClaimsProcess, t: Array) -> Expectations:
+        streams, deductible = streams_of(claims.ceded(self.retention, self.limit), t), self.aggregate_deductible
+        limit = jnp.where(self.limit < math.inf, self.limit, 1.0)  # A layer with no limit has no reinstatements.
+        counts = [] if self.reinstatements is None else [self.reinstatements, self.reinstatements + 1]
+        amounts = jnp.stack([deductible, *(deductible + count * limit for count in counts)])
+        total = jax.vmap(lambda amount: total_at(streams, amount))(amounts)
+
+        # A whole number of limits is a kink. The slope there is the mean of both sides, unless only one side exists.
+        past = amounts - jnp.round(amounts / limit) * limit
+        atom = jax.lax.stop_gradient(jnp.where(deductible > 0, total.reached - total.sf, 0.0))
+        means = total.limited_mean + (past - jax.lax.stop_gradient(past)) * atom / 2
+        restored, paid = means[1:] if counts else [sum(stream.mean() for stream in streams)] * 2
+        restored, paid = (at_least_zero(mean - means[0]) for mean in (restored, paid))
+        return Expectations(
+            recovery=share_of(self.share, paid),
+            reinstating=self.reinstatement_rate * jnp.where(self.limit < math.inf, restored, 0.0) / limit,
+            exhaustion=at_least_zero(total.reached[-1]) if counts else jnp.zeros(()),
+        )

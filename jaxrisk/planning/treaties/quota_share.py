@@ -1,8 +1,12 @@
 """A share of every claim, for the same share of the premium."""
 
+import jax.numpy as jnp
+from jaxtyping import Array
+
 from jaxrisk.core.arrays import Numbers
 from jaxrisk.core.parameters import PROBABILITY, Domain, parameter
-from jaxrisk.planning.treaties.base import Treaty
+from jaxrisk.planning.treaties.base import Expectations, Treaty, share_of
+from jaxrisk.processes.base import ClaimsProcess
 
 
 class QuotaShare(Treaty):
@@ -20,3 +24,6 @@ class QuotaShare(Treaty):
 
     share: Numbers = parameter(PROBABILITY)
     commission: Numbers = parameter(Domain(upper=1.0, includes_upper=True), default=0.0)
+
+    def _expected(self, claims: ClaimsProcess, t: Array) -> Expectations:
+        return Expectations(share_of(self.share, t * claims.mean()), jnp.zeros(()), jnp.zeros(()))

@@ -2,10 +2,17 @@
 
 import dataclasses
 import math
+from collections.abc import Sequence
+
+import jax
+import jax.numpy as jnp
+from jaxtyping import Array
 
 from jaxrisk.core.arrays import Numbers
 from jaxrisk.core.parameters import NON_NEGATIVE, parameter
-from jaxrisk.planning.treaties.base import LIMIT, LOADING, NonProportional
+from jaxrisk.planning.treaties.base import LIMIT, LOADING, Expectations, NonProportional, at_least_zero, share_of
+from jaxrisk.processes.base import ClaimsProcess
+from jaxrisk.processes.layers.total import Stream, streams_of, total_at
 
 
 class StopLoss(NonProportional):
@@ -28,3 +35,15 @@ class StopLoss(NonProportional):
     _: dataclasses.KW_ONLY
     price: Numbers = parameter(NON_NEGATIVE, default=None)
     loading: Numbers = parameter(LOADING, default=None)
+
+    def _expected(self, claims: ClaimsProcess, t: Array) -> Expectations:
+        return self._on_share(streams_of(claims, t), jnp.ones(()))
+
+    def _on_share(self, streams: Sequence[Stream], kept: Array) -> Expectations:
+        """The figures when the treaty applies to the share `kept` of the streams' total."""
+        limited, some = self.limit < math.inf, kept > 0
+        amounts = jnp.stack([self.retention, self.retention + jnp.where(limited, self.limit, 0.0)])
+        total = jax.vmap(lambda amount: total_at(streams, amount))(amounts / jnp.where(some, kept, 1.0))
+        upper = jnp.where(limited, total.limited_mean[1], sum(stream.mean() for stream in streams))
+        recovery = share_of(kept, at_least_zero(upper - total.limited_mean[0]))
+        return Expectations(recovery, jnp.zeros(()), jnp.where(limited & some, at_least_zero(total.reached[1]), 0.0))
