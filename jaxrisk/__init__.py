@@ -5,6 +5,8 @@ import jax
 from jaxrisk.core.parameters import Constraint, Domain, parameter
 from jaxrisk.numerics.inversion.rules import Euler, Talbot, invert_laplace
 from jaxrisk.numerics.special.bessel.log_k import log_bessel_k
+from jaxrisk.planning.cover.pricing import CoverPrices, price_cover
+from jaxrisk.planning.cover.search import CoverChoice, CoverFrontier, ScoredCover, choose_cover, cover_frontier
 from jaxrisk.planning.plan import Plan
 from jaxrisk.planning.plan_file import load_plan, save_plan
 from jaxrisk.planning.projection.project import project
@@ -96,6 +98,9 @@ __all__ = [
     "CompoundPoisson",
     "CompoundPoissonApproximation",
     "Constraint",
+    "CoverChoice",
+    "CoverFrontier",
+    "CoverPrices",
     "Domain",
     "Empirical",
     "Ensemble",
@@ -128,6 +133,7 @@ __all__ = [
     "RetentionStatus",
     "RiskModel",
     "RuinEstimate",
+    "ScoredCover",
     "Severity",
     "ShotNoise",
     "Solver",
@@ -149,6 +155,8 @@ __all__ = [
     "allocate_capital",
     "cai_garrido_bounds",
     "capital_estimate",
+    "choose_cover",
+    "cover_frontier",
     "cramer_lundberg",
     "decay_rate",
     "deficit_density",
@@ -170,6 +178,7 @@ __all__ = [
     "optimal_retention",
     "parameter",
     "pollaczek_khinchine_factors",
+    "price_cover",
     "project",
     "required_capital",
     "required_loading",

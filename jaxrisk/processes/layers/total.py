@@ -127,7 +127,9 @@ def _inverted(streams: Sequence[Stream], limit: Array, x: Array, full: Array, ne
     terms = values * jnp.exp(s * (x - start))
     # The mean of the high frequencies is any atom at x. Only claims that take several single sizes leave one.
     atom = -(bell @ terms.real) * any(stream.atoms and len(stream.atoms[0]) > 1 for stream in streams)
-    middle = (taper + jnp.where(on_kink, rounding_off, 0.0) * bell * np.abs(points) ** 2) @ (terms / points).real
+    # The taper rounds off a kink at x, and the damping makes one of an atom.
+    kink = jnp.where(on_kink, bell @ (terms * points.conj()).real, -points[0].real * atom)
+    middle = taper @ (terms / points).real + rounding_off * kink
     mean = window * (taper @ (terms / points**2).real + rounding_off * atom) + jnp.where(near, 0.0, start)
     return Total(middle - atom / 2, middle + atom / 2, mean)
 

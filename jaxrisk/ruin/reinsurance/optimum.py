@@ -76,6 +76,9 @@ def optimal_retention(
 ) -> OptimalRetention:
     """The retention at which `required_capital`, `net_of_layer`, is least, among those that leave an expected profit.
 
+    With no `horizon` it serves ruin at any time, and can raise the capital that one year needs.
+    It takes one layer, with free reinstatements and no estimation error. `choose_cover` takes a whole programme.
+
     Sixteen retentions are scanned, and the gradient of capital leads from the best of them to the minimum. Derivatives
     are implicit. Where no cover is taken, the retention is infinite and the figures are gross.
 

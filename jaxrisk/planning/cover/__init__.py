@@ -1,0 +1,1 @@
+"""What a programme of reinsurance costs and saves, and the search for a better one."""
