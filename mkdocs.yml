@@ -32,6 +32,7 @@ nav:
       - The program:
           - reference/program.md
           - reference/input-files.md
+          - reference/triangles.md
           - reference/plan-file.md
           - reference/saved-models.md
       - The library:

@@ -1,10 +1,12 @@
 """``read_claims``: from a source to period totals."""
 
 import datetime
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, Literal
 
+from jaxrisk.data.errors import ClaimsFileError
 from jaxrisk.data.layout.columns import choose_sheet, find_layout
 from jaxrisk.data.notes import Notes
 from jaxrisk.data.options import Column, Rows, Where, checked_options
@@ -15,7 +17,7 @@ from jaxrisk.data.sources.opening import open_source
 from jaxrisk.data.totalling import period_totals
 from jaxrisk.data.triangle import Triangle
 from jaxrisk.data.triangles.listing import with_dates_of_development
-from jaxrisk.data.triangles.recognition import hint_of_triangles, triangle_totals
+from jaxrisk.data.triangles.recognition import hint_of_triangles, latest_totals, triangle_totals
 
 
 def read_claims(
@@ -55,7 +57,7 @@ def read_claims(
     Args:
         source: A path, ``"-"`` for standard input or a file object, holding CSV, TSV, xlsx, xls, ods or Parquet,
             compressed or not; an array of totals; rows of dates and amounts; a data frame, a series or a
-            mapping of columns; or a ``Triangle`` of the chainladder package.
+            mapping of columns; or a ``Triangle``, of this package or of chainladder.
         amount: The column of amounts, by its name in any case or its number.
         date: The column of dates or periods; several columns for year, month and day; or ``"none"`` to take each row
             as one period.
@@ -94,6 +96,10 @@ def read_claims(
         (('2021', '2022', '2023'), [150.0, 0.0, 70.0])
     """
     options, notes = checked_options(locals()), Notes()
+    if isinstance(source, Triangle):
+        if replace(options, develop=None, exposure=None) != checked_options(defaultdict(lambda: None)):
+            raise ClaimsFileError("The triangle has been read already, so give its options to read_triangle.")
+        return latest_totals(source, exposure is not None)
     if (frame := chainladder_frame(source)) is not None:
         kind = {True: "cumulative", False: "incremental"}.get(source.is_cumulative)
         source, stages = frame, "valuation" if "valuation" in frame else "development"

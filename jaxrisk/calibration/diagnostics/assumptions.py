@@ -11,6 +11,7 @@ from jaxrisk.calibration.fitting.dated import SINGLE_CLAIMS, lists_single_claims
 from jaxrisk.calibration.fitting.observations import ExposureAs, FitError, reads_as_size
 from jaxrisk.data.errors import counted
 from jaxrisk.data.period_totals import PeriodTotals
+from jaxrisk.data.triangles.maturity import undeveloped_warnings
 
 Floats = NDArray[np.float64]
 
@@ -42,6 +43,8 @@ def assumption_warnings(
     correlation at lag 1. Each test is at the 2% level. Where exposures differ widely, ranks are not comparable, and
     the ratios themselves are used, weighted by exposure. No warning is no proof: short series hide much.
 
+    The latest amounts of a triangle are warned of too, if they are immature.
+
     This runs on the host, and not under jit.
 
     Args:
@@ -70,6 +73,8 @@ def assumption_warnings(
         weights = np.ones(rates.size)
     unit, count = period or "period", rates.size
     cycle, warnings = _PERIODS_IN_YEAR.get(unit, 1), []
+    if isinstance(totals, PeriodTotals) and totals.triangle is not None:
+        warnings += undeveloped_warnings(totals.triangle, "use develop(claims).totals()")
     if count < _VERY_SHORT:
         warnings.append(
             f"The series is very short: {counted(count, unit)}. The tail, which decides ruin, is then mostly the "

@@ -95,7 +95,8 @@ def _periods_table(claims: PeriodTotals) -> Iterator[str]:
 
 
 def _triangle_table(triangle: Triangle) -> Iterator[str]:
-    decimals = 0 if np.nanmax(np.abs(triangle.cumulative)) >= 1000 else 2
+    amounts = np.nan_to_num(triangle.cumulative)
+    decimals = 2 if np.abs(amounts).max() < 1000 and (amounts % 1).any() else 0
     columns = [
         [f"Stage {number}", *("" if np.isnan(cell) else f"{cell:,.{decimals}f}" for cell in stage)]
         for number, stage in enumerate(triangle.cumulative.T, 1)

@@ -66,7 +66,7 @@ _SERIAL_ZERO = datetime.date(1899, 12, 30).toordinal()
 _SERIALS = range(21_000, 73_051)
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=2**15)  # enough for a few columns of days over ten years
 def readings_of(cell: str, fiscal_start: int | None = None) -> Readings:
     """Empty if the cell is no date. Without ``fiscal_start``, a fiscal year is laid on a calendar year."""
     if len(cell) > 80:

@@ -128,6 +128,8 @@ def _is_one_column(lines: list[str]) -> bool:
     others = [line for line in lines if not is_number(line)]
     if len(numbers) < max(1, 0.6 * len(lines) - 1) or any(re.fullmatch(r"[-\d.]+(,[-\d.]+)+", line) for line in others):
         return False
+    if len({number.count(",") for number in numbers}) == len(numbers) > 3:  # the rows of a triangle
+        return False
     heading = lines[: lines.index(numbers[0])][-1:]
     for separator in ", ":
         if all(separator in number for number in numbers):

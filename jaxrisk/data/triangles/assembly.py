@@ -6,13 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jaxrisk.data.cells.dates import readings_of
-from jaxrisk.data.cells.vocabulary import CUMULATIVE_STEMS, INCREMENTAL_STEMS, fold
 from jaxrisk.data.dates.calendars import MONTHS_IN, first_day_of, month_of
 from jaxrisk.data.errors import ClaimsFileError, counted, listed, quoted
 from jaxrisk.data.notes import Notes
 from jaxrisk.data.options import Options
 from jaxrisk.data.triangle import Triangle
-from jaxrisk.data.triangles.shapes import Shape, holding_up
+from jaxrisk.data.triangles.shapes import Shape
 
 Floats = NDArray[np.float64]
 
@@ -26,29 +25,6 @@ def grid_of(shape: Shape, values: Floats, chosen: NDArray[np.bool_] | bool = Tru
     grid[at] = 0
     np.add.at(grid, at, values[known])
     return grid
-
-
-def is_cumulative(grid: Floats, wording: str, options: Options, notes: Notes) -> bool:
-    """Told by the amounts, and where they leave a doubt by the ``wording`` of the titles."""
-    if options.cells:
-        return options.cells == "cumulative"
-    share, text = holding_up(grid), fold(wording)
-    named = False if INCREMENTAL_STEMS.search(text) else True if CUMULATIVE_STEMS.search(text) else None
-    shown = True if share >= 0.8 else False if share <= 0.6 else None
-    if shown is None and named is None:
-        raise ClaimsFileError(
-            "The triangle's amounts neither hold up from stage to stage nor die away. If each is the total so far, "
-            "give --cells cumulative. If each is that of its stage alone, give --cells incremental."
-        )
-    # A few stages of a long tail rise whichever they are.
-    cumulative = bool(named if shown is None or (named is not None and grid.shape[1] < 6) else shown)
-    taken, other = ("cumulative", "incremental") if cumulative else ("incremental", "cumulative")
-    if {named, shown} == {True, False}:
-        notes.warn(
-            f"The triangle was taken as {taken}, though its title and amounts disagree. If not, give --cells {other}."
-        )
-    notes.default(f"The triangle is taken as {taken}, not {other} (--cells).")
-    return cumulative
 
 
 def assemble(
@@ -90,7 +66,7 @@ def assemble(
         _regrouped(amounts, reached, groups, max(1, origin_length * size // stage_length)),
         tuple(dict.fromkeys(labels)),
         calendar.period if calendar else options.period,
-        None if premium is None else np.bincount(groups, premium[positions]),
+        None if premium is None else np.bincount(groups, premium[positions]).astype(float),
         periods_per_stage=max(1, stage_length // (origin_length * size)),
         elapsed=float(elapsed),
     )
@@ -139,18 +115,23 @@ def _accumulated(grid: Floats, reached: NDArray[np.intp], cumulative: bool, labe
     """An empty cell of the past means no change, except before the first amount of a cumulative row."""
     stages, empty = np.arange(grid.shape[1]), np.isnan(grid)
     last_known = np.maximum.accumulate(np.where(empty, -1, stages), axis=1)
-    blank = empty.all(axis=1)
+    blank = last_known[:, -1] < 0
     if blank.any():
         notes.warn(f"The triangle has no amounts for {_named(labels, blank)}, counted as zero.")
     if not cumulative:
         # A book whose records begin late lacks more of the stages of its older origins.
-        if len(grid) > 1 and np.argmin(empty[0]) > max(1, np.argmin(empty[1])):
+        if len(grid) > 1 and np.argmin(empty[0]) > max(1, int(np.argmin(empty[1]))):
             notes.warn(
                 f"The incremental triangle has no first stage for {_named(labels, empty[:, 0])}. If claims were paid "
                 "there, those totals are too low: leave them out with --start."
             )
+        if not blank[-1] and reached[-1] < stages.size and empty[-1, reached[-1]]:
+            notes.warn(f"The triangle has no amount for {labels[-1]} on its latest diagonal. Check for one beyond it.")
+        if count := int(np.sum(empty & (stages <= reached[:, None]))):
+            notes.default(f"The triangle has {counted(count, 'empty cell')} before its future, taken as zero.")
         return np.nancumsum(grid, axis=1)
-    if (holes := (empty & (last_known >= 0) & (stages <= reached[:, None])).any(axis=1)).any():
+    holes = np.sum(empty & (last_known >= 0) & (stages <= reached[:, None]), axis=1) > 0
+    if holes.any():
         notes.warn(
             f"The triangle has empty cells before its latest diagonal in {_named(labels, holes)}, taken as no change. "
             "Check for a missing amount, or for one beyond the diagonal."

@@ -42,6 +42,7 @@ def meanings_of(cell: str, fiscal_start: int | None = None) -> dict[str, Any]:
     """What a label stands for under each convention that can read it: a span of days, or a number."""
     if len(cell) > 60 or not re.search("[0-9]", cell) or EARLIER_ORIGINS.search(fold(cell)):
         return {}
+    cell = re.sub(r"^\d\d?\. +(?=\d{4}$)", "", cell)  # Schedule P numbers its lines.
     numbered = _NUMBERED.fullmatch(cell)
     found: dict[str, Any] = {}
     if not (numbered and len(cell) < 4):
@@ -65,7 +66,8 @@ def axis_of(labels: Sequence[str], fiscal_start: int | None = None, least: int =
         gaps = np.diff(np.sort(values))
         step = int(gaps.min())
         is_even = step in (1, 3, 6, 12) and not (gaps % step).any() and np.mean(gaps == step) > 0.6
-        if is_even and gaps.max() <= 6 * step and (len(days) == 1 or min(days) >= 28):
+        is_plausible = len(days) == 1 or min(days) >= 28 if name in _DATES else values.min() < 100
+        if is_even and is_plausible and gaps.max() <= 6 * step:
             earliest = min(marks) if name in _DATES else None
             return Axis((values - values.min()) // step, int(values.min()), step, earliest)
     return None

@@ -17,8 +17,9 @@ from jaxrisk.data.options import Options
 from jaxrisk.data.rows.entries import Entries, Mask
 from jaxrisk.data.table import Row, Table
 from jaxrisk.data.triangle import Triangle
-from jaxrisk.data.triangles.assembly import assemble, grid_of, is_cumulative
+from jaxrisk.data.triangles.assembly import assemble, grid_of
 from jaxrisk.data.triangles.axes import Axis, axis_of, meanings_of
+from jaxrisk.data.triangles.growth import is_cumulative
 from jaxrisk.data.triangles.shapes import shape_of
 
 
@@ -56,7 +57,7 @@ class LongTable(NamedTuple):
                 + " Some lack later stages, so the sums are too low."
                 * bool(cumulative and (np.diff(counts) < 0).any())
             )
-        exposure = entries.exposure and entries.exposure.values(live, options.decimal, notes)[live]
+        exposure = entries.exposure.values(live, options.decimal, notes)[live] if entries.exposure else None
         triangles = {}
         for code in np.unique(entries.line_codes[live]):
             own, premium = entries.line_codes[live] == code, None

@@ -16,22 +16,21 @@ from jaxrisk.data.triangles.listing import diagonals_of
 
 _MATURE = 0.85  # the share of a period's claims that must be known
 _FEWEST_BEFORE = 5
-_NORMAL_POINT = 2.75  # exceeded three times in a thousand, by each of a few tests
+_NORMAL_POINT = 2.5  # exceeded six times in a thousand, by each of a few tests
 
 
-def warn_of_undeveloped(triangle: Triangle, option: str, notes: Notes) -> bool:
-    """Warn if earlier origins went on growing after they were as old as the last one is."""
+def undeveloped_warnings(triangle: Triangle, remedy: str) -> list[str]:
+    """A warning if earlier origins went on growing after they were as old as the last one is."""
     before, after = triangle.cumulative[:, :-1], triangle.cumulative[:, 1:]
     sums = [np.where(np.isnan(before + after), 0, cells).sum(axis=0) for cells in (before, after)]
     to_come = np.flatnonzero(np.isnan(after[-1]) & (sums[0] >= 0) & (sums[1] > 0))
     share = float(np.prod(sums[0][to_come] / sums[1][to_come]))
-    if share < _MATURE:
-        notes.warn(
-            f"The last periods are immature: at the age of {triangle.origins[-1]}, earlier ones had reached only "
-            f"{share:.0%} of their latest amounts. The totals are not ultimates, and understate the claims. To develop "
-            f"them as a triangle, give {option}."
-        )
-    return share < _MATURE
+    warning = (
+        f"The last periods are immature: at the age of {triangle.origins[-1]}, earlier ones had reached only "
+        f"{share:.0%} of their latest amounts. The totals are not ultimates, and understate the claims. To develop "
+        f"them as a triangle, {remedy}."
+    )
+    return [warning] if share < _MATURE else []
 
 
 def warn_of_immaturity(
@@ -54,37 +53,41 @@ def warn_of_immaturity(
             diagonals = diagonals_of(days, calendar, span)
             if diagonals.reached[0] < 2000:
                 triangle = Triangle(diagonals.cumulative(origins[rows], table.amounts[rows]), totals.periods)
-                if warn_of_undeveloped(triangle, f"--develop {table.heading.argument(column)}", notes):
+                for warning in undeveloped_warnings(triangle, f"give --develop {table.heading.argument(column)}"):
+                    notes.warn(warning)
                     return
     exposure = totals.lengths if totals.exposure is None else totals.exposure
     series = {"amounts": totals.totals}
     if totals.lists_claims:
         series["numbers of claims"] = np.bincount(totals.claim_periods, minlength=len(totals)).astype(float)
     for name, values in series.items():
-        if share := _final_fall(values / exposure):
+        if (share := _final_fall(values / exposure)) is not None:
             notes.warn(
-                f"The last periods may be immature: the {name} of {totals.periods[-1]} are {share[0]:.0%} of what the "
+                f"The last periods may be immature: the {name} of {totals.periods[-1]} are {share:.0%} of what the "
                 "earlier periods suggest. If claims are still to be reported or paid, the totals understate them: "
                 "use --develop with a triangle or with report dates, or leave those periods out with --end."
             )
             return
 
 
-def _final_fall(rates: NDArray[np.float64]) -> list[float]:
-    """The last value as a share of the trend before it, if the series ends lower than chance allows; else nothing."""
+def _final_fall(rates: NDArray[np.float64]) -> float | None:
+    """The last value as a share of the trend, if the series falls away from that at its end by more than chance."""
     if (rates < 0).any() or not rates.any():
-        return []
+        return None
     roots, time = np.cbrt(rates / rates.max()), np.arange(rates.size)  # Cube roots of totals are nearly normal.
-    for last in sorted({1, 2, 3, rates.size // 8, rates.size // 4} - {0}):
-        if (count := rates.size - last) < _FEWEST_BEFORE:
+    for last in sorted({1, 3, rates.size // 4} - {0}):
+        if rates.size - last < _FEWEST_BEFORE:
             break
-        line = np.polyval(np.polyfit(time[:count], roots[:count], 1), time)
-        residuals, freedom = roots - line, count - 2
-        leverage = 1 + 1 / count + (time[-1] - time[:count].mean()) ** 2 / (count * time[:count].var())
-        error = math.sqrt(leverage * np.sum(residuals[:count] ** 2) / freedom)
-        # Student's point, by Wallace's approximation.
-        point = math.sqrt(freedom * math.expm1(_NORMAL_POINT**2 / (freedom - 0.5)))
-        is_lowest = (residuals[count:] < 0).all() and roots[-1] < np.median(roots[:count]) and line[-1] > 0
-        if is_lowest and residuals[-1] < -point * error and (share := (roots[-1] / line[-1]) ** 3) < 0.75:
-            return [float(share)]
-    return []
+        fall = np.maximum(0, 1 + (time - time[-1]) / last) ** 2
+        inverse = np.linalg.pinv(design := np.column_stack([np.ones(time.size), time - time[-1], fall]))
+        level, _, drop = fitted = inverse @ roots
+        freedom, residuals = rates.size - 3, roots - design @ fitted
+        # Runs of good periods, and low seasons, are no sign.
+        correlation = np.clip(residuals[1:] @ residuals[:-1] / (residuals @ residuals + 1e-300), 0, 0.95)
+        is_lowest = residuals[-1] + drop < residuals[:-last][-24:].min() and roots[-1] < np.median(roots)
+        variance = residuals @ residuals / freedom * (1 + correlation) / (1 - correlation)
+        error = np.linalg.norm(inverse[2]) * math.sqrt(variance)
+        point = math.sqrt(freedom * math.expm1(_NORMAL_POINT**2 / (freedom - 0.5)))  # Student's, nearly
+        if drop < -point * error and is_lowest and roots[-1] ** 3 < 0.75 * level**3:
+            return float(roots[-1] / level) ** 3
+    return None

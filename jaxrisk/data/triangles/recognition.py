@@ -15,7 +15,7 @@ from jaxrisk.data.period_totals import PeriodTotals
 from jaxrisk.data.table import Table
 from jaxrisk.data.triangle import Triangle
 from jaxrisk.data.triangles.long import LongTable, long_table
-from jaxrisk.data.triangles.maturity import warn_of_undeveloped
+from jaxrisk.data.triangles.maturity import undeveloped_warnings
 from jaxrisk.data.triangles.samples import candidate_rows
 from jaxrisk.data.triangles.wide import WideTable, wide_table
 
@@ -29,7 +29,7 @@ def triangle_totals(
         if isinstance(found, LongTable) and options.develop is None:
             with suppress(ClaimsFileError):
                 triangles = found.read(replace(options, cells="cumulative", by=None), Notes())[0]
-                warn_of_undeveloped(triangles[""], "--develop", notes)
+                notes.warnings += undeveloped_warnings(triangles[""], "give --develop")
         return None
     if isinstance(found, WideTable) and (options.amount is not None or options.date == ()):
         if options.wants_triangle:
@@ -47,9 +47,10 @@ def triangle_totals(
     notes.default(
         "The totals are the triangle's latest amounts. To read it as an ordinary table, give --triangle none."
     )
-    first, *others = triangles.values()
-    premium = None if first.premium is None else sum((other.premium for other in others), first.premium)
-    whole = replace(first, cumulative=sum((other.cumulative for other in others), first.cumulative), premium=premium)
+    parts = list(triangles.values())
+    premiums = [part.premium for part in parts if part.premium is not None]
+    premium = np.sum(premiums, axis=0) if premiums else None
+    whole = replace(parts[0], cumulative=np.sum([part.cumulative for part in parts], axis=0), premium=premium)
     if premium is not None and (unknown := ~(premium > 0)).any():
         problem = f"The triangle has no positive premium for {listed(np.array(whole.origins)[unknown].tolist())}"
         if options.exposure is not None:
@@ -57,28 +58,41 @@ def triangle_totals(
         notes.default(f"{problem}, so it is taken to have none.")
         whole = replace(whole, premium=None)
     keeps_triangle = isinstance(found, WideTable) or options.develop is not None
+    if isinstance(found, LongTable) and not keeps_triangle:
+        notes.warnings += undeveloped_warnings(whole, f"give {found.option}")
 
-    def totals_of(triangle: Triangle) -> PeriodTotals:
-        count, filled = len(triangle.origins), np.flatnonzero(np.nan_to_num(triangle.cumulative).any(axis=1))
-        return PeriodTotals(
-            periods=triangle.origins,
-            totals=triangle.latest,
-            exposure=None if options.exposure is None else triangle.premium,
-            lengths=np.append(np.ones(count - 1), triangle.elapsed),
-            period=triangle.period,
-            amount=amount,
-            source=name,
-            claim_amounts=triangle.latest,
-            claim_periods=np.arange(count, dtype=np.int32),
-            checksum=checksum,
-            span=range(filled[0], filled[-1] + 1) if filled.size and triangle is not whole else range(count),
-            triangle=triangle if keeps_triangle else None,
+    def read(triangle: Triangle) -> PeriodTotals:
+        totals = latest_totals(triangle, options.exposure is not None)
+        return replace(
+            totals, amount=amount, source=name, checksum=checksum, triangle=triangle if keeps_triangle else None
         )
 
-    if isinstance(found, LongTable) and not keeps_triangle:
-        warn_of_undeveloped(whole, found.option, notes)
-    names = sorted(triangles, key=str.casefold) if options.by is not None else []
-    return replace(totals_of(whole), lines={line: totals_of(triangles[line]) for line in names})
+    lines = {}
+    for line in sorted(triangles, key=str.casefold) if options.by is not None else ():
+        filled = np.flatnonzero(np.nan_to_num(triangles[line].cumulative).any(axis=1))
+        lines[line] = replace(
+            read(triangles[line]), span=range(filled[0], filled[-1] + 1) if filled.size else range(len(whole.origins))
+        )
+    return replace(read(whole), lines=lines)
+
+
+def latest_totals(triangle: Triangle, with_exposure: bool) -> PeriodTotals:
+    count = len(triangle.origins)
+    return PeriodTotals(
+        periods=triangle.origins,
+        totals=triangle.latest,
+        exposure=triangle.premium if with_exposure else None,
+        lengths=np.append(np.ones(count - 1), triangle.elapsed),
+        period=triangle.period,
+        amount="amount",
+        source="triangle",
+        warnings=triangle.warnings,
+        defaults=triangle.notes,
+        claim_amounts=triangle.latest,
+        claim_periods=np.arange(count, dtype=np.int32),
+        span=range(count),
+        triangle=triangle,
+    )
 
 
 def _find(table: Table, options: Options) -> LongTable | WideTable | None:

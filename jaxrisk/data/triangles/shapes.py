@@ -21,10 +21,13 @@ class Shape(NamedTuple):
     elapsed: float
     chance: float  # that the future would be as empty as it is if its cells were like the others of their stages
     unfinished: int  # how many origins have a future
+    density: float  # the share of the past that is filled
 
     @property
     def is_clear(self) -> bool:
-        return self.unfinished >= 2 and self.chance < 0.01
+        # The edge is fitted to the cells, so chance does more than it seems to, above all in sparse tables.
+        is_plain = self.density >= 0.9 and self.grain == (1, 1)
+        return self.unfinished >= 2 and self.chance < (0.01 if is_plain else 1e-7)
 
     @property
     def past(self) -> Mask:
@@ -46,11 +49,15 @@ def shape_of(origins: Axis, stages: Axis, filled: Mask, fiscal_start: int | None
         part = (ages[0] % stages.step + 1) / stages.step if stages.step <= origins.step else 1
         return _fitted(origins, ages // stages.step, filled, grain, part)
     part = stages.first / stages.step if origins.earliest and 0 < stages.first < stages.step else 1
-    shapes = [_fitted(origins, stages.positions, filled, grain, part) for grain in _GRAINS]
+    # A stage is no longer than a year.
+    longest = 12 // origins.step if origins.earliest else 1
+    grains = [grain for grain in _GRAINS if grain == (1, 1) or (stages.step and grain[1] <= longest)]
+    shapes = [_fitted(origins, stages.positions, filled, grain, part) for grain in grains]
     if origins.step and stages.step:
         shapes.append(_fitted(origins, stages.positions - origins.positions, filled, (1, 1), 1))
+    found = [shape for shape in shapes if shape and (shape.grain == (1, 1) or shape.is_clear)]
     # An unusual grain has to explain the empty cells much better.
-    return min(filter(None, shapes), key=lambda shape: shape.chance * (1 if shape.grain == (1, 1) else 20))
+    return min(found, key=lambda shape: shape.chance * (1 if shape.grain == (1, 1) else 20))
 
 
 def _fitted(origins: Axis, stages: NDArray[np.intp], filled: Mask, grain: tuple[int, int], part: float) -> Shape | None:
@@ -69,14 +76,6 @@ def _fitted(origins: Axis, stages: NDArray[np.intp], filled: Mask, grain: tuple[
     surprise = -np.sum(future * np.log(empty))
     chance = float(np.exp(-min(surprise, 100 + np.sqrt(surprise))))
     elapsed = min(1.0, (first + reached[reached >= 0][-1] + part) * grain[1] / grain[0])
-    return Shape(origins, stages, grain, reached, float(elapsed), chance, int(future.any(axis=1).sum()))
-
-
-def holding_up(grid: NDArray[np.float64]) -> float:
-    """The share of cells that are not far below an earlier one of their row, with the same weight for each stage."""
-    sizes = np.abs(grid)
-    peaks = np.fmax.accumulate(sizes, axis=1)[:, :-1]
-    compared = (peaks > 0) & ~np.isnan(sizes[:, 1:])
-    counts = compared.sum(axis=0)
-    holds = (compared & (sizes[:, 1:] >= 0.7 * peaks)).sum(axis=0)
-    return float(np.mean(holds[counts > 0] / counts[counts > 0])) if counts.any() else 1.0
+    return Shape(
+        origins, stages, grain, reached, float(elapsed), chance, int(future.any(axis=1).sum()), grid.sum() / begun.sum()
+    )

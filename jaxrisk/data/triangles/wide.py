@@ -1,5 +1,6 @@
 """Reading a triangle that has a row or a column for each origin."""
 
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -14,11 +15,12 @@ from jaxrisk.data.options import Options
 from jaxrisk.data.rows.numbers import NumberColumn
 from jaxrisk.data.table import SAMPLE_ROWS, Row, Table
 from jaxrisk.data.triangle import Triangle
-from jaxrisk.data.triangles.assembly import assemble, grid_of, is_cumulative
+from jaxrisk.data.triangles.assembly import assemble, grid_of
 from jaxrisk.data.triangles.blocks import Block, Sheet, kind_and_size
-from jaxrisk.data.triangles.shapes import holding_up
+from jaxrisk.data.triangles.growth import derives, is_cumulative, levels_off
 
 _MOST_CELLS = 200_000
+_THOUSANDS, _HUNDREDS = re.compile(r"\D*[1-9]\d{0,2}([.,])\d{3}\D*"), re.compile(r"\D*[1-9]\d\d\D*")
 
 
 class WideTable(NamedTuple):
@@ -30,7 +32,7 @@ class WideTable(NamedTuple):
 
     def has_column(self, column: int) -> bool:
         """Whether a column of the table, counted from 0, runs through a triangle."""
-        return any(column + 1 in self.columns[block.rows if block.turned else block.columns] for block in self.blocks)
+        return any(column + 1 in self.columns[block.upright.columns] for block in self.blocks)
 
     def read(self, options: Options, notes: Notes) -> tuple[dict[str, Triangle], str]:
         """The triangle as the only line, and a name for its amounts."""
@@ -39,10 +41,11 @@ class WideTable(NamedTuple):
         block = self._chosen(options, notes)
         grid, unit = self._grid(block, options, notes)
         numbered = not (block.down.earliest or block.across.step > 1 or options.origins)
-        if numbered and (other := self.sheet.shaped(block.turn())).shape:
+        if numbered and (other := self.sheet.shaped(block.turn())).shape and other.shape.is_clear:
             turned = self._grid(other, options, Notes())[0]
-            if _levels_off(turned) and not _levels_off(grid):
+            if levels_off(turned) and not levels_off(grid):
                 block, grid = other, turned
+                notes.warn("The triangle's origins were told only by how its amounts grow. Confirm with --origins.")
         assert block.shape
         lines = "columns" if block.turned else "rows"
         notes.default(f"The table is a triangle, in {self._place(block)}, whose {lines} are origins (--origins).")
@@ -74,7 +77,7 @@ class WideTable(NamedTuple):
         if len(self.blocks) == 1:
             return self.blocks[0]
         grids = [self._grid(block, options, Notes())[0] for block in self.blocks]
-        own = [at for at, grid in enumerate(grids) if not any(_derives(grid, earlier) for earlier in grids[:at])]
+        own = [at for at, grid in enumerate(grids) if not any(derives(grid, earlier) for earlier in grids[:at])]
         if len(own) > 1:
             choices = [
                 f"--triangle {at + 1} for {quoted(self._title(self.blocks[at]))} in {self._place(self.blocks[at])}"
@@ -98,7 +101,17 @@ class WideTable(NamedTuple):
         numbers.close()
         if (text := used & (numbers.kinds == Kind.TEXT)).any():
             raise ClaimsFileError(f"{name} has {describe(int(np.argmax(text)))}, which is not an amount. Correct it.")
-        return numbers.values(used, options.decimal, notes), numbers.unit(used)
+        try:
+            return numbers.values(used, options.decimal, notes), numbers.unit(used)
+        except ClaimsFileError:
+            # Triangles are mostly in whole amounts, so that no cell proves a decimal mark.
+            marks = {found[1] for cell in cells if (found := _THOUSANDS.fullmatch(cell))}
+            is_usual = marks == {{",": ",", ";": "."}.get(self.table.separator or "")}
+            if options.decimal or len(marks) != 1 or not (is_usual or any(map(_HUNDREDS.fullmatch, cells))):
+                raise
+        taken, other = ("point", "comma") if marks == {","} else ("comma", "point")
+        notes.warn(f"The {other}s in the triangle were taken to separate thousands. Confirm with --decimal {taken}.")
+        return numbers.values(used, "." if taken == "point" else ",", notes), numbers.unit(used)
 
     def _grid(self, block: Block, options: Options, notes: Notes) -> tuple[NDArray[np.float64], str]:
         assert block.shape
@@ -134,7 +147,7 @@ class WideTable(NamedTuple):
         return premium
 
     def _account_for_the_rest(self, block: Block, options: Options, notes: Notes) -> None:
-        own = self.rows[block.columns if block.turned else block.rows]
+        own = self.rows[block.upright.rows]
         rest = np.setdiff1d(np.arange(1, len(self.table.sample) + 1), [*own, own.min() - 1])
         notes.leave_out(rest, "outside the triangle")
         for way in (block, block.turn()):
@@ -144,20 +157,18 @@ class WideTable(NamedTuple):
                 line = f"{kind} {numbers[at]}{f', {quoted(name)}' * bool(name)}"
                 # Premiums and totals are there for every origin, and factors come after the last one.
                 before = at == way.columns.min() - 1 and not is_premium(name)
-                after = at == way.columns.max() + 1 and way is block and filled.mean() < 0.5
+                after = at == way.columns.max() + 1 and way is block and not filled[np.argmax(way.down.positions)].any()
                 if after or (before and (way is not block or not block.across.step)):
                     notes.warn(f"Next to the triangle, but not taken as a stage or an origin of it: {line}.")
 
     def _place(self, block: Block) -> str:
-        upright = block.turn() if block.turned else block
-        rows, columns = self.rows[upright.rows], self.columns[upright.columns]
+        rows, columns = self.rows[block.upright.rows], self.columns[block.upright.columns]
         return f"rows {rows.min()}-{rows.max()} and columns {columns.min()}-{columns.max()}"
 
     def _title(self, block: Block) -> str:
         """The words in the rows just above a triangle and in its first."""
-        upright = block.turn() if block.turned else block
+        upright, others = block.upright, [other.upright for other in self.blocks]
         top, left = upright.rows.min(), upright.columns.min()
-        others = [other.turn() if other.turned else other for other in self.blocks]
         first_row = max([top - 4, *(other.rows.max() + 1 for other in others if other.rows.max() < top), 0])
         first_column = max([0, *(other.columns.max() + 1 for other in others if other.columns.max() < left)])
         near = np.s_[first_row : top + 1, first_column : upright.columns.max() + 1]
@@ -178,24 +189,3 @@ def wide_table(table: Table, kept: dict[int, Row], options: Options) -> WideTabl
     sheet = Sheet(cells[:, columns], options)
     blocks = sheet.triangles(options.wants_triangle)
     return WideTable(table, sheet, np.array(list(kept)), columns + 1, blocks) if blocks else None
-
-
-def _levels_off(grid: NDArray[np.float64]) -> bool:
-    """Whether the rows rise at first and then hardly change, as cumulative claims do."""
-    with np.errstate(all="ignore"):
-        growth = np.abs(np.log(grid[:, 1:] / grid[:, :-1]))
-    early, late = (part[np.isfinite(part)] for part in (growth[:, :1], growth[:, grid.shape[1] // 2 :]))
-    return bool(early.size and late.size and np.median(early) > 3 * np.median(late) and holding_up(grid) >= 0.95)
-
-
-def _derives(grid: NDArray[np.float64], source: NDArray[np.float64]) -> bool:
-    """Whether a triangle holds the sums, the increments or the factors of another."""
-    sums = np.cumsum(source, axis=1)
-    with np.errstate(all="ignore"):
-        forms = [sums, np.diff(source, axis=1, prepend=0), *(form[:, 1:] / form[:, :-1] for form in (source, sums))]
-    for form, margin in zip(forms, (0, 0, 0.006, 0.006), strict=True):
-        common = np.s_[: min(len(form), len(grid)), : min(form.shape[1], grid.shape[1])]
-        both = np.isfinite(form[common] + grid[common])
-        if both.sum() >= 3 and np.allclose(form[common][both], grid[common][both], rtol=2e-3, atol=margin):
-            return True
-    return False

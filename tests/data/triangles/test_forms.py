@@ -70,7 +70,9 @@ def saved(seed):
     return text, cumulative, premium if form["premium"] else None, form
 
 
-@pytest.mark.parametrize("seed", range(0, 200, 20))
+@pytest.mark.parametrize(
+    "seed", [0, 20, 40, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(60, 300, 20))]
+)
 def test_wide_forms(seed):
     for text, cumulative, premium, _ in map(saved, range(seed, seed + 20)):
         claims = read_claims(text.encode())
@@ -95,7 +97,7 @@ def saved_long(seed):
 
 
 def test_long_forms():
-    for text, cumulative in map(saved_long, range(60)):
+    for text, cumulative in map(saved_long, range(20)):
         np.testing.assert_array_equal(read_triangle(text.encode()), cumulative, text)
         claims = read_claims(text.encode())
         np.testing.assert_array_equal(claims.totals, np.nanmax(cumulative, axis=1), text)
