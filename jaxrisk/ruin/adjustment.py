@@ -14,6 +14,7 @@ from jaxrisk.ruin.model import RiskModel, check_model
 
 _SATURATION = 36.0  # Beyond this, 1 − e^(−v) is 1 to within rounding.
 _LADDER = np.array([0.4, 0.8, 1.0, 1.3, 1.8, 2.8, 5.0, 16.0])  # Multiples of a guess.
+_CLOSE_LADDER = np.array([0.7, 0.92, 0.99, 1.01, 1.08, 1.3, 2.0, 16.0])
 _NINTHS = np.arange(1, 9) / 9
 _MOST_ROUNDS = 200
 
@@ -103,9 +104,8 @@ def decay_rate_within(exponent: SurplusExponent, tolerance: Array) -> Array:
         (left, right), (lower, upper) = known[0, 1:], bounds(known)
         return known, jnp.where(right < jnp.inf, lower + (upper - lower) * _NINTHS, 4 * left * _LADDER), rounds + 1
 
-    v = _guess(exponent) * _LADDER
-    odds = v * (1 + v / 2 * (1 + v / 3 * (1 + v / 4)))  # Nearly e^v − 1.
-    shares = jnp.where(_LADDER[-1] == _LADDER, 1.0, odds / (1 + odds))
+    v = _first_points(exponent)
+    shares = jnp.where(_LADDER[-1] == _LADDER, 1.0, jnp.where(v < 1e-6, v, 1 - jnp.exp(-v)))
     first = jnp.where(limit < jnp.inf, shares * limit, v / exponent.unit)
     # The rows are r and κ(−r)/r. The columns are the last two points below the root, and the first above it.
     start = jnp.array([[0.0, 0.0, jnp.where(drift > 0, limit, 0.0)], [-drift, -drift, jnp.inf]])
@@ -124,6 +124,14 @@ def differentiable_root(exponent: SurplusExponent) -> Root:
 def _growth(exponent: SurplusExponent, r: Array) -> Array:
     """κ(−r)/r, which rises from −κ′(0)."""
     return -exponent.loss(-r) / r - exponent.premium
+
+
+def _first_points(exponent: SurplusExponent) -> Array:
+    """Eight multiples of a guess. Claims that can improve the guess cheaply get them so close that one round serves."""
+    guess, improve = _guess(exponent), getattr(exponent._claims and exponent._claims.at, "improve_root", None)
+    if improve is None or exponent.model.perturbation is not None:
+        return guess * _LADDER
+    return jax.lax.stop_gradient(improve(guess, exponent.drift / exponent.expected_loss)) * _CLOSE_LADDER
 
 
 def _guess(exponent: SurplusExponent) -> Array:

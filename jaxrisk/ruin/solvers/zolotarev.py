@@ -16,6 +16,7 @@ from jaxrisk.core.batching import map_blocks
 from jaxrisk.core.primitives import boundary
 from jaxrisk.numerics.interpolation import OCTAVES, interpolate, pays_to_interpolate
 from jaxrisk.numerics.inversion.kinks import EulerThroughKinks
+from jaxrisk.numerics.inversion.rational import RationalRule
 from jaxrisk.numerics.inversion.rules import Euler, InversionMethod, Talbot
 from jaxrisk.numerics.special.elementary import binary_exponent, power_of_two, reciprocal
 from jaxrisk.ruin.adjustment import decay_rate_within, lundberg_root
@@ -24,6 +25,7 @@ from jaxrisk.ruin.model import RiskModel
 from jaxrisk.ruin.solvers.contract import Approximation, Curve, Solver
 
 _FARTHEST = 1e9  # Past this r·u, the contour is within rounding of −r, and log ψ is proportional to u.
+_SLACK = 0.2  # The most that the shift may fall short, times u. Rounding is magnified by e to this power.
 _EXPONENT_ROUNDING = 20 * EPSILON  # The GIG's exponent comes near this for λ close to 0.
 
 
@@ -58,13 +60,15 @@ class Zolotarev:
     """
 
     def __init__(self, exponent: SurplusExponent, method: InversionMethod | None, largest: Array | None = None) -> None:
-        self.exponent, self.method = exponent, method or default_method(exponent.model)
+        mixture = exponent.model.traits().real_singularities  # Then ψ is a mixture of exponentials.
+        self.exponent = exponent
+        self.method = method or (RationalRule() if mixture else default_method(exponent.model))
         # Certain ruin is handled by the caller; harmless stand-ins keep NaN out of its derivatives.
         solvent = exponent.drift > 0
         self.drift = jnp.where(solvent, exponent.drift, exponent.unit)
         self.loss = jnp.where(solvent, exponent.expected_loss, exponent.unit)
         # Any shift near the decay rate gives the same ψ, so it needs neither all digits nor a derivative.
-        self.shift = lundberg_root(exponent).value if largest is None else decay_rate_within(exponent, 0.05 / largest)
+        self.shift = lundberg_root(exponent).value if largest is None else decay_rate_within(exponent, _SLACK / largest)
 
     def __call__(self, u: Array, horizon: Array | None, with_error: bool) -> Approximation:
         unit, positive = self.exponent.unit, u > 0

@@ -1,10 +1,12 @@
 import jax
 import jax.numpy as jnp
+import mpmath as mp
 import numpy as np
 import pytest
 from scipy.special import erfc
 
 from jaxrisk import Euler, Talbot, invert_laplace
+from jaxrisk.numerics.inversion.rational import RationalRule
 
 TIMES = np.array([0.01, 0.5, 3.0, 20.0])
 REAL_SINGULARITIES = {
@@ -43,3 +45,11 @@ def test_bad_methods_are_named():
         Talbot(0)
     with pytest.raises(TypeError, match="method must be None, Talbot"):
         invert_laplace(lambda s: 1 / s, 1, "talbot")
+
+
+def test_the_rational_rule_recovers_every_exponential_to_within_the_rounding_of_its_terms():
+    rule = [list(map(mp.mpc, part)) for part in RationalRule().nodes_and_weights()]
+    with mp.workdps(30):
+        for rate in [0, *np.geomspace(1e-3, 1e12, 400)]:
+            terms = [weight / (node + rate) for node, weight in zip(*rule, strict=True)]
+            assert abs(sum(terms).real - mp.exp(-rate)) < 3 * np.finfo(float).eps * sum(map(abs, terms))

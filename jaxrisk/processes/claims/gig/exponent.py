@@ -20,12 +20,14 @@ from jaxrisk.core.primitives import boundary
 from jaxrisk.numerics.special.bessel.coefficients import coefficients
 from jaxrisk.numerics.special.bessel.kernel import log_scale, scaled_log_bessel
 from jaxrisk.numerics.special.bessel.log_k import unsigned
-from jaxrisk.numerics.special.elementary import log_near_one, real_polynomial, squared_modulus
+from jaxrisk.numerics.special.elementary import horner, log_near_one, real_polynomial, squared_modulus
 from jaxrisk.processes.claims.gamma import relative_to_rate
 
 _RADIUS = 0.42  # A smaller circle magnifies rounding more. On a larger one, aliasing would exceed it.
 _CLOSE_CENTRE, _CLOSE_RADIUS = np.cosh(0.35) - 1, np.sinh(0.35)  # A disc in t, in which |x| is at most about 0.35.
 _CIRCLE = np.exp(1j * np.pi * (np.arange(8) + 0.5) / 8)  # The lower half follows by symmetry.
+_BEND = [1 / math.factorial(degree) for degree in range(2, 14)]  # (t − x)/x², in powers of x.
+_REACH = 3.0  # Of the series in x.
 
 
 def _fourier_matrix() -> np.ndarray:
@@ -80,6 +82,17 @@ class GIGExponent:
         curvature = jnp.where(excess > 1.001, self.centre / (excess * jnp.where(excess > 1.001, excess - 1, 1.0)), 0.0)
         limit = self.delta**2 / (2 * excess) * (1 - curvature)
         return jnp.where((self.lam < -1) & negligible, limit, jnp.where(self.gamma > 0, general, jnp.inf))
+
+    def improve_root(self, v: Array, theta: Array) -> Array:
+        """From a guess at v = −log(1 − R/rate) for this loading, a better one by the Taylor polynomial alone."""
+        shape, taylor, theta = jax.lax.stop_gradient((self.gamma_shape, self.taylor[:10], theta))
+
+        def step(v: Array, _: None) -> tuple[Array, None]:
+            bend = horner(_BEND, -v)
+            better = theta * (shape + taylor[1]) * (1 - v * bend) / (shape * bend - horner(taylor[2:], -v))
+            return jnp.where(better > 0, jnp.minimum(better, _REACH), v), None
+
+        return jax.lax.scan(step, v, length=4)[0]
 
     def variance(self) -> Array:
         general = (self.gamma_shape - 2 * self.taylor[2]) / self.rate / self.rate
