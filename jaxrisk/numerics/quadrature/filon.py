@@ -17,7 +17,8 @@ from numpy.polynomial import chebyshev, legendre
 from jaxrisk.core.arrays import nan_unless
 from jaxrisk.core.batching import batch_any
 from jaxrisk.numerics.quadrature.panels import Panels, tabulate
-from jaxrisk.numerics.special.elementary import horner, squared_modulus
+from jaxrisk.numerics.special.elementary import real_polynomial, squared_modulus
+from jaxrisk.numerics.special.waves import wave
 
 _FLOOR = -640.0  # The logarithm that stands for 0.
 _CEILING = 600.0
@@ -110,8 +111,10 @@ def laplace_sums(pieces: Pieces, origins: Array, members: Array, s: Array) -> Ar
         w, height = s * width + fall, level - s * distance
         slow = squared_modulus(w) < _SLOW**2
         inverse, first = 1 / jnp.where(slow, _SLOW, w), capped_exp(height)
-        by_parts = (first * horner(at_start, inverse) - capped_exp(height - w) * horner(at_end, inverse)) * inverse
-        return width * jnp.where(slow, first * horner(series, jnp.where(slow, w, 0.0)), by_parts)
+        by_parts = first * real_polynomial(at_start, inverse) - capped_exp(height - w) * real_polynomial(
+            at_end, inverse
+        )
+        return width * jnp.where(slow, first * real_polynomial(series, jnp.where(slow, w, 0.0)), by_parts * inverse)
 
     def add(total: Array, panel: tuple) -> tuple[Array, None]:
         groups, *parts = panel
@@ -126,7 +129,7 @@ def laplace_sums(pieces: Pieces, origins: Array, members: Array, s: Array) -> Ar
 
 def capped_exp(z: Array) -> Array:
     """e^z, stopped short of overflow, so that a term which is not used cannot turn derivatives into NaN."""
-    return jnp.exp(jnp.where(z.real > _CEILING, _CEILING, z))
+    return wave(jnp.where(z.real > _CEILING, _CEILING, z))
 
 
 def _floored_log(value: Array) -> Array:

@@ -38,14 +38,14 @@ def horner(coefficients: np.ndarray | Array | Sequence, x: Array) -> Array:
     return total
 
 
-def real_polynomial(coefficients: Sequence[Array | float], z: Array) -> Array:
+def real_polynomial(coefficients: Array | Sequence[Array | float], z: Array) -> Array:
     """`horner` for real coefficients. At a complex z it is the remainder by (x − z)·(x − z̄), at half the cost."""
     if not jnp.iscomplexobj(z):
         return horner(coefficients, z)
     twice, square = 2 * z.real, squared_modulus(z)
     last, before = coefficients[-2] + twice * coefficients[-1], coefficients[-1]
-    for coefficient in coefficients[-3:0:-1]:
-        last, before = (coefficient - square * before) + twice * last, last
+    for index in range(len(coefficients) - 3, 0, -1):
+        last, before = (coefficients[index] - square * before) + twice * last, last
     return jax.lax.complex((coefficients[0] - square * before) + z.real * last, z.imag * last)
 
 

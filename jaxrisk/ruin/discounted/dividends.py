@@ -15,9 +15,9 @@ from jaxrisk.ruin.discounted.scale import damped_scale, ladder_density
 from jaxrisk.ruin.model import RiskModel
 
 # Shares of the highest barrier that can be optimal. Minima that compete lie a claim's size apart, in the finer part.
-_SCAN = np.concatenate([np.geomspace(1e-14, 1e-4, 48, endpoint=False), np.geomspace(1e-4, 1, 336)])
-_CANDIDATES = 6
-_ZOOMS = 7
+_SCAN = np.concatenate([np.geomspace(1e-14, 1e-4, 41, endpoint=False), np.geomspace(1e-4, 1, 336)])
+_POINTS = 48  # In each round of the search.
+_CANDIDATES = (6, 2, 2)  # The turning points that each round after the scan looks at more closely.
 
 
 @one_sided
@@ -100,26 +100,26 @@ def _least_slope(discounted: Discounted) -> Array:
     scale = damped_scale(discounted, reach)
     highest = jax.lax.stop_gradient(reach * (1.1 + jnp.log(_damped_slope(discounted, reach, scale) * reach / scale)))[0]
 
-    def zoom(state: tuple, first: Array) -> tuple[tuple, None]:
-        """Keep the lowest turning points: of the whole scan at first, then of a finer grid across each."""
-        lower, upper, _ = state
-        across = np.linspace(0, 1, len(_SCAN) // _CANDIDATES)
-        x = jnp.where(first, highest * _SCAN, (lower[:, None] + (upper - lower)[:, None] * across).ravel())
-        slope, bend = jax.lax.stop_gradient(_slope_and_bend(discounted, x))
-        turns = (bend[:-1] < 0) & (bend[1:] >= 0) & (first | (np.arange(1, len(_SCAN)) % len(across) != 0))
-        least = jnp.where(turns, jnp.minimum(slope[:-1], slope[1:]), jnp.inf)
-        best = jnp.argsort(least)[:_CANDIDATES]
-        found = (x[best], jnp.where(turns[best], x[best + 1], x[best]), least[best])
-        # Rounding hides the turn once a bracket is narrow enough; the last one seen then stands.
-        return jax.tree.map(
-            lambda new, old: jnp.where(turns.any() & (first | _agrees(found, state)), new, old), found, state
-        ), None
+    def look(known: Array, plan: tuple[Array, Array, Array]) -> tuple[Array, None]:
+        """Keep the lowest turning points: of the scan so far, or of a finer grid across each of the best.
 
-    empty = jnp.full(_CANDIDATES, highest)
-    (lower, upper, least), _ = jax.lax.scan(
-        zoom, (empty, empty, jnp.full(_CANDIDATES, jnp.inf)), np.arange(_ZOOMS) == 0
-    )
-    turn, least = (lower[0] + upper[0]) / 2, least[0]
+        The rows of `known` are the least slope near each, the ends of its bracket, and the secant's root between them.
+        """
+        scanning, candidate, share = plan
+        lower, upper = known[1:3, candidate]
+        x = jnp.where(scanning, highest * share, lower + (upper - lower) * share)
+        slope, bend = jax.lax.stop_gradient(_slope_and_bend(discounted, x))
+        turns = (bend[:-1] < 0) & (bend[1:] >= 0) & (candidate[:-1] == candidate[1:])
+        least = jnp.where(turns, jnp.minimum(slope[:-1], slope[1:]), jnp.inf)
+        root = x[:-1] + jnp.diff(x) * jnp.where(turns, bend[:-1] / -jnp.diff(bend), 0.0)
+        found = jnp.stack([least, x[:-1], jnp.where(turns, x[1:], x[:-1]), root])
+        # Rounding can hide a turn from a finer grid; the last one seen then stands.
+        stands = scanning | ~(least.min() <= known[0, 0] * (1 + 1e-9))
+        found = jnp.hstack([found, known.at[0].set(jnp.where(stands, known[0], jnp.inf))])
+        return found[:, jnp.argsort(found[0])[: _CANDIDATES[0]]], None
+
+    empty = jnp.full((4, _CANDIDATES[0]), highest).at[0].set(jnp.inf)
+    least, _, _, turn = jax.lax.scan(look, empty, _rounds())[0][:, 0]
     wins = least < (1 - 1e-11) * discounted.start_slope()
     place = jnp.where(wins, turn, highest)
     turn = with_implicit_derivative(
@@ -127,15 +127,22 @@ def _least_slope(discounted: Discounted) -> Array:
     )
     barrier = jnp.where(wins, turn, 0.0)
 
-    sizes, _ = claim_atoms(discounted.model)
+    claims = discounted.model.claims
+    sizes = jnp.append(
+        claim_atoms(discounted.model)[0], jnp.zeros(0) if claims is None else claims.levy_measure().kinks()
+    )
     if not sizes.size:
         return barrier
-    # W_q′ steps down at each claim size that has a mass of its own, so the least value can lie at one.
-    slopes = jnp.where(sizes < highest, _slope_and_bend(discounted, jnp.minimum(sizes, highest))[0], jnp.inf)
+    # W_q′ steps down at each claim size that has a mass of its own, and bends at a kink, so it can be least at one.
+    inside = (sizes > 0) & (sizes < highest)
+    slopes = jnp.where(inside, _slope_and_bend(discounted, jnp.where(inside, sizes, highest))[0], jnp.inf)
     stepped = slopes.min() < jnp.minimum(least, discounted.start_slope())
     return jnp.where(stepped, sizes[slopes.argmin()], barrier)
 
 
-def _agrees(found: tuple, state: tuple) -> Array:
-    """Whether a finer grid did at least as well as the one before."""
-    return found[2][0] <= state[2][0] * (1 + 1e-9)
+def _rounds() -> tuple[np.ndarray, ...]:
+    """For each round, whether it is part of the scan, and for each point its candidate and its share of the bracket."""
+    index = np.arange(_POINTS)
+    rounds = [(True, 0 * index, _SCAN[first + index]) for first in range(0, len(_SCAN) - 1, _POINTS - 1)]
+    rounds += [(False, index // each, index % each / (each - 1)) for each in _POINTS // np.array(_CANDIDATES)]
+    return tuple(map(np.array, zip(*rounds, strict=True)))

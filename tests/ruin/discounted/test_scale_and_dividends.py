@@ -46,6 +46,16 @@ def test_optimal_barrier_is_the_global_minimum(case, unit):
     assert optimal_barrier(erlang(*case[:4], unit), discount=case[4]) / unit == pytest.approx(best, rel=1e-8, abs=0)
 
 
+@pytest.mark.slow
+def test_optimal_barrier_for_claims_that_a_layer_cuts_to_one_size():
+    x, premium = np.linspace(0, 9, 90_001), 1.5
+    model = RiskModel(CompoundPoisson(1, Empirical([2.0, 3.0]).retained(1)), premium=premium)
+    for q in (0.02, 0.1, 0.3):
+        powers = [(x >= k) * ((k - x) / premium) ** k / math.factorial(k) for k in range(10)]
+        scale = sum(power * np.exp((1 + q) * (x - k) / premium) for k, power in enumerate(powers))
+        assert optimal_barrier(model, discount=q) == pytest.approx(x[np.diff(scale).argmin()], abs=2e-4)
+
+
 def test_scale_function_through_the_kinks_of_unit_claims():
     x, premium, q = np.array([-1, 0, 0.5, 1, 1.02, 4.3]), 1.5, 0.1
     terms = [
