@@ -28,9 +28,10 @@ def costs(jaxpr: Any) -> Costs:
         operations = work = memory = live = 0.0
         for index, step in enumerate(program.eqns):
             parts = [count(part) for part in jaxprs_in_params(step.params)]
-            repeats = {"scan": step.params.get("length"), "while": _ROUNDS, "cond": 1 / max(1, len(parts))}
+            repeats = _ROUNDS if step.primitive.name == "while" else step.params.get("length", 1)
             operations += 1 + sum(part.operations for part in parts)
-            work += repeats.get(step.primitive.name, 1) * sum(part.work for part in parts)
+            # A costly branch is usually a fallback, and seldom taken.
+            work += repeats * (min if step.primitive.name == "cond" else sum)([part.work for part in parts])
             for value in step.outvars:
                 size = math.prod(getattr(value.aval, "shape", ()))
                 taken = size * value.aval.dtype.itemsize if hasattr(value.aval, "dtype") else 0

@@ -13,9 +13,9 @@ from jaxrisk.core.compiler_options import QUICK, Options, accepted, is_optimisin
 from jaxrisk.core.costs import costs
 from jaxrisk.core.partials import holding_others, jvp_in_some, moving_places
 
-# The work to do unoptimised for each operation in the program. It takes about a tenth as long as compiling that did.
-_PATIENCE = 30_000
-_FEWEST_CALLS = 3
+# The work to do unoptimised for each operation in the program. It takes nearly as long as compiling that did.
+_PATIENCE = 100_000
+_FEWEST_CALLS, _MOST_CALLS = 8, 300  # The count of work is rough.
 
 
 class Tiers:
@@ -36,9 +36,9 @@ class Tiers:
         """Call the function on concrete arguments. `program` is equal for calls that share a compilation."""
         self._calls[program] += 1
         calls = self._calls[program]
-        if calls > _FEWEST_CALLS and program not in self._most_calls:
+        if calls > _FEWEST_CALLS and program not in self._most_calls and is_optimising():
             operations, work, _ = costs(self._by_options[()].trace(*args, **kwargs).jaxpr.jaxpr)
-            self._most_calls[program] = _PATIENCE * operations / max(work, 1) if is_optimising() else math.inf
+            self._most_calls[program] = min(_PATIENCE * operations / max(work, 1), _MOST_CALLS)
         quick = accepted(QUICK) and calls <= self._most_calls.get(program, math.inf)
         return self.compiled_with(QUICK if quick else ())(*args, **kwargs)
 

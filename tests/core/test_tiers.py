@@ -18,15 +18,15 @@ def cube_the_long_way(x):
 
 
 @pytest.mark.parametrize(("transform", "expected"), [(lambda function: function, 8), (jax.grad, 12)])
-@pytest.mark.parametrize(("function", "quick_calls"), [(cube, 6), (cube_the_long_way, 3)])
+@pytest.mark.parametrize(("function", "quick_calls"), [(cube, 10), (cube_the_long_way, 8)])
 def test_small_calls_reach_the_optimised_program_once_they_have_done_enough_work(
     monkeypatch, transform, expected, function, quick_calls
 ):
     call, used, compiled_with = transform(jit(function, elementwise=True)), [], tiers.Tiers.compiled_with
     monkeypatch.setattr(tiers, "is_optimising", lambda: True)
     monkeypatch.setattr(tiers.Tiers, "compiled_with", lambda *both: used.append(both[1]) or compiled_with(*both))
-    assert [float(call(2.0)) for _ in range(6)] == [expected] * 6
-    assert used == [QUICK] * quick_calls + [()] * (6 - quick_calls)
+    assert [float(call(2.0)) for _ in range(10)] == [expected] * 10
+    assert used == [QUICK] * quick_calls + [()] * (10 - quick_calls)
 
 
 def test_every_transformation_passes_through_a_small_call():
