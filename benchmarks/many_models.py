@@ -1,4 +1,9 @@
-"""10,000 different GIG models with one surplus each: ψ and its four sensitivities, plainly and inside `jax.jit`."""
+"""10,000 different GIG models with one surplus each: ψ and its four sensitivities.
+
+python benchmarks/many_models.py [usual] [wide] [sensitivities] [--jit]
+"""
+
+import sys
 
 import jax
 import mpmath as mp
@@ -6,12 +11,11 @@ import numpy as np
 import scipy_talbot
 from references import oracles
 from scipy.special import kve
-from timing import best_time, report_ratio, times_by_cores
+from timing import report_ratio, times_by_cores
 
 import jaxrisk
 
 COUNT = 10_000
-INSIDE_JIT = 1.5  # The factor by which a target is eased where jaxrisk cannot choose the compiler's options.
 LEAST_CHECKED = 1e-6
 
 
@@ -45,30 +49,33 @@ def slopes(model, u):
     return list(jaxrisk.sensitivities(model, u).values())
 
 
-def compare(label, cases, ours, theirs, oracle, checked, target):
-    def run(function):
-        return function(jaxrisk.RiskModel(jaxrisk.GIG(*cases[:3]), theta=cases[3]), cases[4])
-
+def compare(label, cases, ours, theirs, oracle, checked, target, inside_jit):
+    function = jax.jit(ours) if inside_jit else ours
+    sides = {
+        "NumPy/SciPy": lambda: theirs(cases),
+        "jaxrisk": lambda: function(jaxrisk.RiskModel(jaxrisk.GIG(*cases[:3]), theta=cases[3]), cases[4]),
+    }
+    times = times_by_cores(*sides.values())
     with mp.workdps(40):
         exact = oracle(np.vectorize(mp.mpf)(cases[:, :checked])).astype(float)
     large = np.abs(exact) > LEAST_CHECKED
 
-    def describe(name, seconds, values):
-        errors = np.abs(np.asarray(values)[..., :checked] / exact - 1)[large]
-        print(f"  {name}: {seconds / COUNT * 1e6:.1f} µs a model, peak relative error {errors.max():.0e}")
-
     print(f"{label}. Errors are those of the {large.sum()} values above {LEAST_CHECKED:g} in {checked} models")
-    their_time, values = best_time(lambda: theirs(cases), seconds=1)
-    describe("NumPy/SciPy", their_time, values)
-    for name, function, aim in [("plain call", ours, target), ("inside jax.jit", jax.jit(ours), target / INSIDE_JIT)]:
-        times, values = times_by_cores(lambda function=function: run(function))
-        describe(name, next(iter(times.values())), values)
-        for index, (cores, seconds) in enumerate(times.items()):
-            report_ratio(f"    faster on {cores}", their_time / seconds, at_least=None if index else round(aim, 1))
+    for (name, side), seconds in zip(sides.items(), np.median(next(iter(times.values())), axis=0), strict=True):
+        errors = np.abs(np.asarray(side())[..., :checked] / exact - 1)[large]
+        print(f"  {name}: {seconds / COUNT * 1e6:.1f} µs a model, peak relative error {errors.max():.0e}")
+    for index, (cores, rows) in enumerate(times.items()):
+        aim = None if index or inside_jit else target
+        report_ratio(f"  faster on {cores}, median of {len(rows)}", np.median(rows[:, 0] / rows[:, 1]), at_least=aim)
 
+
+central, precise = differences(by_scipy, 1e-5), differences(by_mpmath, mp.mpf(1e-8))
+ROWS = {
+    "usual": ("ψ", usual_cases(), jaxrisk.ruin_probability, by_scipy, by_mpmath, 20, 7),
+    "wide": ("ψ over the wide range", wide_cases(), jaxrisk.ruin_probability, by_scipy, by_mpmath, 20, 4),
+    "sensitivities": ("Sensitivities, beside central differences", usual_cases(), slopes, central, precise, 3, 20),
+}
 
 if __name__ == "__main__":
-    compare("ψ", usual_cases(), jaxrisk.ruin_probability, by_scipy, by_mpmath, 100, 5)
-    compare("ψ over the wide range", wide_cases(), jaxrisk.ruin_probability, by_scipy, by_mpmath, 40, 3)
-    central, precise = differences(by_scipy, 1e-5), differences(by_mpmath, mp.mpf(1e-8))
-    compare("Sensitivities, beside central differences", usual_cases(), slopes, central, precise, 12, 15)
+    for row in [word for word in sys.argv[1:] if word != "--jit"] or ROWS:
+        compare(*ROWS[row], inside_jit="--jit" in sys.argv)

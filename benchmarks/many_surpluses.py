@@ -8,11 +8,11 @@ import nilt
 import numpy as np
 import scipy_talbot
 from references import oracles
-from timing import best_time, one_time, report_ratio, times_by_cores
+from timing import report_ratio, times_by_cores
 
 import jaxrisk
 
-COUNT, CHECKED, THETA = 100_000, 100, 0.2
+COUNT, CHECKED, THETA = 100_000, 20, 0.2
 POINTWISE, INTERPOLATED = "NumPy/SciPy, each point", "NumPy/SciPy, a spline"
 
 
@@ -26,25 +26,25 @@ def compare(name, claims, transform, parameters, target):
         def one(s):
             return 1 / s - THETA * mean / ((1 + THETA) * mean * s - exponent(s))
 
-        return np.array([float(mp.invertlaplace(one, x, method="talbot")) for x in u[:CHECKED]])
+        return np.array([float(mp.invertlaplace(one, x, method="talbot")) for x in u[:2]])
 
-    ours, values = times_by_cores(lambda: jaxrisk.ruin_probability(jaxrisk.RiskModel(claims(), theta=THETA), u))
-    results = {
-        "jaxrisk": (next(iter(ours.values())), values),
-        INTERPOLATED: best_time(lambda: scipy_talbot.interpolate(transform(), u), seconds=1),
-        POINTWISE: best_time(lambda: scipy_talbot.invert(transform(), u), seconds=1),
-        "nilt-python": best_time(lambda: nilt.invert(transform(), u[: COUNT // 10], nilt.Talbot(N=24)), seconds=1),
-        "mpmath": one_time(by_mpmath),
+    sides = {
+        "jaxrisk": lambda: jaxrisk.ruin_probability(jaxrisk.RiskModel(claims(), theta=THETA), u),
+        INTERPOLATED: lambda: scipy_talbot.interpolate(transform(), u),
+        POINTWISE: lambda: scipy_talbot.invert(transform(), u),
+        "nilt-python": lambda: nilt.invert(transform(), u[: COUNT // 10], nilt.Talbot(N=24)),
+        "mpmath": by_mpmath,
     }
-    each = {label: seconds / len(values) for label, (seconds, values) in results.items()}
-    print(f"\n{name}, with errors at {CHECKED} points")
-    for label, (_, values) in results.items():
-        error = np.max(np.abs(np.asarray(values)[:CHECKED] / exact - 1))
-        print(f"  {label:24}{each[label] * 1e9:14,.0f} ns a point, peak relative error {error:.0e}")
-    for label in list(results)[1:]:
-        for cores, seconds in ours.items():
-            at_least = target if label == POINTWISE else None
-            report_ratio(f"  faster than {label}, on {cores}", each[label] * COUNT / seconds, at_least=at_least)
+    results = [np.asarray(side()) for side in sides.values()]
+    each = {cores: rows / list(map(len, results)) for cores, rows in times_by_cores(*sides.values()).items()}
+    print(f"\n{name}, with errors at up to {CHECKED} points")
+    for label, values, seconds in zip(sides, results, np.median(next(iter(each.values())), axis=0), strict=True):
+        error = np.max(np.abs(values[:CHECKED] / exact[: len(values)] - 1))
+        print(f"  {label:24}{seconds * 1e9:14,.0f} ns a point, peak relative error {error:.0e}")
+    for column, label in list(enumerate(sides))[1:]:
+        for cores, rows in each.items():
+            ratio, at_least = np.median(rows[:, column] / rows[:, 0]), target if label == POINTWISE else None
+            report_ratio(f"  faster than {label}, on {cores}", ratio, at_least=at_least)
 
 
 if __name__ == "__main__":

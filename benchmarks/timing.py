@@ -5,6 +5,7 @@ import os
 import time
 
 import jax
+import numpy as np
 
 
 def best_time(work, *, seconds=2.0, least=3):
@@ -42,14 +43,26 @@ def one_core():
         confine(cores)
 
 
-def times_by_cores(work, *, seconds=1.0):
-    """The best times of `work()` on all cores and, on Linux, on one, by name; and its result."""
-    everywhere, result = best_time(work, seconds=seconds)
-    times = {f"{os.cpu_count()} cores": everywhere}
+def times_in_turn(*works, seconds=4.0, least=7):
+    """Rows of wall times, a column for each of `works`, which take turns so that the machine's drift affects all alike.
+
+    A first call of each, which compiles, is not counted.
+    """
+    for work in works:
+        one_time(work)
+    rows, deadline = [], time.perf_counter() + seconds
+    while len(rows) < least or time.perf_counter() < deadline:
+        rows.append([one_time(work)[0] for work in works])
+    return np.array(rows)
+
+
+def times_by_cores(*works, **options):
+    """`times_in_turn` on all cores and, on Linux, on one, by name."""
+    times = {f"{os.cpu_count()} cores": times_in_turn(*works, **options)}
     if hasattr(os, "sched_setaffinity"):
         with one_core():
-            times["one core"] = best_time(work, seconds=seconds)[0]
-    return times, result
+            times["one core"] = times_in_turn(*works, **options)
+    return times
 
 
 def report_ratio(label, ratio, *, at_least=None, at_most=None):

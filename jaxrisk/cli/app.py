@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from jaxrisk.cli.commands.backtest import backtest
+from jaxrisk.cli.commands.device import device
 from jaxrisk.cli.commands.fit import fit
 from jaxrisk.cli.commands.report import report
 from jaxrisk.cli.commands.ruin import ruin
@@ -30,5 +31,5 @@ def program(
     """From a claims file to ruin probabilities, capital and their sensitivities."""
 
 
-for command in (report, totals, fit, ruin, backtest):
+for command in (report, totals, fit, ruin, backtest, device):
     app.command()(command)

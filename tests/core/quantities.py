@@ -22,6 +22,10 @@ def phases(rate):
     return jr.CompoundPoisson(1, jr.PhaseType([1, 0], rate[:, None, None] * jnp.array([[-2.0, 1.5], [0.5, -2]])))
 
 
+def plan(premium):
+    return jr.Plan(premium, reinsurance=[jr.ExcessOfLoss(2, 3, price=0.2)], years=2)
+
+
 SOLVERS = {
     "ultimate": lambda x: jr.ruin_probability(model(x, jr.GIG(x, 1, 1)), 3),
     "horizon": lambda x: jr.ruin_probability(model(), x, horizon=5),
@@ -72,5 +76,6 @@ QUANTITIES = SOLVERS | {
     "invert_laplace": lambda x: jr.invert_laplace(lambda s: 1 / (s + 1), x),
     "quantile": lambda x: jr.InverseGaussian(x, 1).quantile(0.9, 2),
     "tail_value_at_risk": lambda x: EXPONENTIAL.tail_value_at_risk(0.9, x),
+    "project": lambda x: jr.project(EXPONENTIAL, plan(x.mean()), paths=2**20).required_capital(0.005)[None],
     "fit": lambda x: jax.vmap(lambda first: fit(jr.GIG, jnp.array([first, 2, 3, 5, 8, 13])).aic)(x),
 }

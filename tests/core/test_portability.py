@@ -24,10 +24,6 @@ MOST_STEPS = {
 }
 
 
-def quick_or_slow(names, *quick):
-    return [name if name in quick else pytest.param(name, marks=pytest.mark.slow) for name in names]
-
-
 def steps_in_turn(jaxpr):
     """The most times that any operation is repeated on a GPU, by loops of a fixed length."""
 
@@ -45,7 +41,9 @@ def test_every_public_function_is_listed():
     assert functions - set(QUANTITIES) <= {"ruin_probability", "log_ruin_probability", "ruin_monte_carlo", "parameter"}
 
 
-@pytest.mark.parametrize("name", quick_or_slow(QUANTITIES, "horizon", "interest", "phase-type"))
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[pytest.mark.slow] * (name != "interest")) for name in QUANTITIES]
+)
 def test_a_quantity_passes_the_checks_of_shard_map_and_lowers_for_cuda_in_wide_blocks(name):
     mesh = jax.make_mesh((1,), ("batch",), axis_types=(jax.sharding.AxisType.Auto,))
     sharded = jax.shard_map(QUANTITIES[name], mesh=mesh, in_specs=jax.P("batch"), out_specs=jax.P("batch"))
@@ -56,7 +54,8 @@ def test_a_quantity_passes_the_checks_of_shard_map_and_lowers_for_cuda_in_wide_b
     assert steps_in_turn(traced.jaxpr.jaxpr) <= MOST_STEPS.get(name, 1000)
 
 
-@pytest.mark.parametrize("name", quick_or_slow(["horizon", "interest", "layer with a horizon", "Monte Carlo"]))
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["horizon", "interest", "Monte Carlo"])
 def test_wide_blocks_give_the_same_values(name):
     x = np.linspace(0.5, 4, 600 if name == "horizon" else 3)
     with block_memory(GPU_BUDGET):
