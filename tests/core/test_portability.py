@@ -37,7 +37,10 @@ def steps_in_turn(jaxpr):
 
 
 def test_every_public_function_is_listed():
-    functions = {name for name in jaxrisk.__all__ if name.islower()}
+    # Besides `project`, the planning package has only files, and tables and searches on the host.
+    functions = {
+        name for name in jaxrisk.__all__ if name.islower() and ".planning." not in getattr(jaxrisk, name).__module__
+    }
     assert functions - set(QUANTITIES) <= {"ruin_probability", "log_ruin_probability", "ruin_monte_carlo", "parameter"}
 
 
