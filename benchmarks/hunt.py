@@ -1,9 +1,9 @@
 """Hunt for a wrong ψ that `ruin_estimate` calls ACCURATE, among seeded random models of every kind.
 
-    python benchmarks/hunt.py [--seed N] [--share FRACTION] [KIND ...]
+    python benchmarks/hunt.py [--seed N] [--share FRACTION] [--ever] [KIND ...]
 
 Each value is held against an exact recursion, another solver or a finer one, and where it can be against a simulation.
-It takes about 20 minutes on one core, and exits with 1 if it finds a wrong value.
+It takes 20 minutes or more on one core, and exits with 1 if it finds a wrong value.
 """
 
 import argparse
@@ -48,13 +48,17 @@ def main():
     parser.add_argument("kinds", nargs="*", metavar="KIND", help=f"some of: {'; '.join(KINDS)}")
     parser.add_argument("--seed", type=int, default=2)
     parser.add_argument("--share", type=float, default=1.0, help="the fraction of the models to draw")
+    parser.add_argument("--ever", action="store_true", help="leave out horizons, which take most of the time")
     options = parser.parse_args()
 
     everything = []
     print("kind", *COLUMNS, sep=" | ")
     for kind in options.kinds or KINDS:
         started = time.perf_counter()
-        trials = [run_trial(kind, number, options.seed) for number in range(math.ceil(options.share * KINDS[kind][0]))]
+        trials = [
+            run_trial(kind, number, options.seed, options.ever)
+            for number in range(math.ceil(options.share * KINDS[kind][0]))
+        ]
         print(kind, *count(trials), f"{time.perf_counter() - started:.0f} s", sep=" | ", flush=True)
         for number, trial in enumerate(trials):
             if trial.uncovered or trial.wrong:

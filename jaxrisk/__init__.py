@@ -71,6 +71,7 @@ from jaxrisk.ruin.pollaczek_khinchine import pollaczek_khinchine_factors
 from jaxrisk.ruin.probability import log_ruin_probability, ruin_probability
 from jaxrisk.ruin.reinsurance.net_model import net_of_layer
 from jaxrisk.ruin.reinsurance.optimum import OptimalRetention, RetentionStatus, optimal_retention
+from jaxrisk.ruin.risk_measures import quantile_estimate, tail_value_at_risk_estimate
 from jaxrisk.ruin.sensitivities import sensitivities
 from jaxrisk.ruin.solvers.branch_cut import BranchCut
 from jaxrisk.ruin.solvers.contract import Approximation, Solver
@@ -180,6 +181,7 @@ __all__ = [
     "pollaczek_khinchine_factors",
     "price_cover",
     "project",
+    "quantile_estimate",
     "required_capital",
     "required_loading",
     "ruin_by_cause",
@@ -194,4 +196,5 @@ __all__ = [
     "sensitivities",
     "simulate_paths",
     "surplus_before_ruin_density",
+    "tail_value_at_risk_estimate",
 ]

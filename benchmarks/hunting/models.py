@@ -16,6 +16,18 @@ class Drawn(NamedTuple):
     perturbation: Any = None
     whole: tuple | None = None  # Sizes in units of `size`, and their rates, if all are whole.
     sample: Callable | None = None  # Given a count, that many claims or batches drawn by NumPy. They come at `rate`.
+    twin: Any = None  # The same claims in a form that needs no table.
+    interest: float | None = None
+
+
+class Burr(jr.Severity):
+    """A user's severity, known by its survival function alone."""
+
+    alpha: float = jr.parameter(jr.Domain(0.0))
+    gamma: float = jr.parameter(jr.Domain(0.0))
+
+    def sf(self, x):
+        return (1 + x**self.gamma) ** -self.alpha
 
 
 class Draws:
@@ -40,6 +52,45 @@ class Draws:
 
         claims = jr.CompoundNegativeBinomial(single.rate, 1 + beta, single.claims.severity)
         return Drawn(claims, single.size, single.rate * np.log1p(beta) / beta, sample=sample)
+
+    def large_batches(self, severity, twin):
+        """The first severity has kinks by its class, so its batches come from a table. The second is the same law."""
+        beta, rate = self.wide(0.1, 1e4), self.wide(0.1, 300)
+        number = beta / np.log1p(beta)  # Of claims in a batch.
+        claims, same = (jr.CompoundNegativeBinomial(rate * number, 1 + beta, sizes) for sizes in (severity, twin))
+        return Drawn(claims, number ** self.uniform(0, 1.3), rate, twin=same)
+
+    def large_pareto_batches(self):
+        xi = self.wide(0.05, 0.9)
+        return self.large_batches(jr.GeneralizedPareto(xi, 1.0), jr.Lomax(1 / xi, 1 / xi))
+
+    def whole_batches(self):
+        """Their law is from Panjer's recursion for the logarithmic law, which is followed until nothing is left."""
+        sizes, beta, rate = np.round(self.wide(1, 12, 3)), self.wide(0.01, 1.5), self.wide(0.1, 100)
+        chances = (chances := self.wide(0.05, 1, 3)) / chances.sum()
+        single, share = np.bincount(sizes.astype(int), chances, 1000), beta / (1 + beta)
+        weighted = np.zeros(1000)  # Each size of batch, times its rate.
+        for k in range(1, 1000):
+            weighted[k] = rate / (1 + beta) * k * single[k] + share * single[1:k] @ weighted[k - 1 : 0 : -1]
+        kept = np.flatnonzero(weighted > 1e-17 * rate)
+        claims = jr.CompoundNegativeBinomial(rate, 1 + beta, jr.Empirical(sizes, chances))
+        return Drawn(claims, 1.0, rate, whole=(kept, weighted[kept] / kept))
+
+    def own_lomax(self):
+        known = self.lomax()
+        return known._replace(
+            claims=jr.CompoundPoisson(known.rate, Burr(known.claims.severity.shape, 1.0)), twin=known.claims
+        )
+
+    def excess_of_lomax(self):
+        gross, retention = self.lomax(), self.wide(0.1, 30)
+        shape, reaching = gross.claims.severity.shape, gross.claims.severity.sf(retention)
+        twin = jr.CompoundPoisson(gross.rate, jr.Lomax(shape, 1 + retention))
+        claims = jr.CompoundPoisson(gross.rate / reaching, gross.claims.severity).ceded(retention)
+        return Drawn(claims, gross.size * (1 + retention), gross.rate, twin=twin)
+
+    def with_interest(self, drawn):
+        return drawn._replace(interest=self.wide(1e-3, 0.3), sample=None)
 
     def layered(self, gross, ceded=False):
         retention = gross.size * self.wide(0.2, 10)
@@ -164,6 +215,10 @@ class Draws:
         return Drawn(None, 1 / tail, weight, family(*parameters[family]))
 
 
+def _large_exponential_batches(draw):
+    return draw.large_batches(jr.GeneralizedPareto(0.0, 1.0), jr.Exponential(1.0))
+
+
 # The name of each kind, the number of models, and how one is drawn. Cheap kinds get more.
 KINDS = {
     "gamma": (900, Draws.gamma),
@@ -185,6 +240,12 @@ KINDS = {
     "other amounts": (200, Draws.amounts),
     "negative binomial, exponential": (300, lambda draw: draw.batches(draw.exponential())),
     "negative binomial, amounts": (40, lambda draw: draw.batches(draw.amounts(whole=draw.uniform() < 0.5))),
+    "negative binomial, whole amounts": (60, Draws.whole_batches),
+    "large batches, exponential": (200, _large_exponential_batches),
+    "large batches, Pareto": (60, Draws.large_pareto_batches),
+    "large batches + interest": (20, lambda draw: draw.with_interest(_large_exponential_batches(draw))),
+    "a user's severity": (40, Draws.own_lomax),
+    "unlimited excess of Lomax": (40, Draws.excess_of_lomax),
     "retained gamma": (80, lambda draw: draw.layered(draw.gamma())),
     "retained Lomax sizes": (60, lambda draw: draw.layered(draw.lomax())),
     "ceded exponential sizes": (30, lambda draw: draw.layered(draw.exponential(), ceded=True)),

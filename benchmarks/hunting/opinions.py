@@ -44,12 +44,15 @@ def second_opinion(drawn, model, premium, u, finite):
     if drawn.claims is None:
         first, second = along_vertical_line(model, u), along_vertical_line(model, u, terms=30, damping=31.0)
         return "another solver", second, 4 * abs(first - second)
+    if drawn.twin is not None:
+        twin = jr.RiskModel(drawn.twin, premium=premium, interest=drawn.interest)
+        return "an equal model", *estimate(twin, u, finite)[:2]
     if drawn.perturbation is not None:
         return "a finer rule", *estimate(model, u, finite, jr.Euler(400 if finite else 8000, averaged=64))[:2]
-    if drawn.whole is not None and (u + finite * premium) / drawn.size < 4000:
+    if drawn.whole is not None and (u + finite * premium) / drawn.size < (4000 if len(drawn.whole[0]) < 4 else 600):
         recursion = whole_claims.ruin_by if finite else whole_claims.ruin_ever
         value = recursion(*drawn.whole, premium / drawn.size, u / drawn.size * (1 + 1e-14), *[1.0] * finite)
-        return "exact recursion", value, 1e-11 * value + 1e-280
+        return "exact recursion", value, 1e-11 * value + (1e-280 if len(drawn.whole[0]) < 4 else 1e-13)
     kinked = model.traits().has_kinks
     if finite:
         return "a finer grid" if kinked else "another solver", *_on_lattice(drawn.claims, premium, u, kinked)

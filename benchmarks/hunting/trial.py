@@ -46,17 +46,17 @@ class Trial(NamedTuple):
         return self.status == jr.Status.ACCURATE and (self.gap > 1e-6 * self.value or self.against_simulation)
 
 
-def run_trial(kind, number, seed):
+def run_trial(kind, number, seed, ever=False):
     """Even numbers ask for ruin ever, and odd ones for ruin by time 1, unless the model allows only one of them."""
     draw = Draws(np.random.default_rng([seed, zlib.crc32(kind.encode()), number]))
     drawn = KINDS[kind][1](draw)
     loss = float(jr.RiskModel(drawn.claims, premium=1.0, perturbation=drawn.perturbation).expected_loss())
-    finite = drawn.claims is not None and (bool(number % 2) or loss == np.inf)
+    finite = drawn.claims is not None and bool((number % 2 and not ever) or loss == np.inf)
     theta = draw.uniform(-1, 0) if finite and draw.uniform() < 0.35 else draw.wide(0.005, 5)
     premium = (1 + theta) * (loss if loss < np.inf else 3 * drawn.rate * drawn.size)
     u = _surplus(draw, drawn, finite, max(loss - premium, 0.0) if loss < np.inf else 0.0)
 
-    model = jr.RiskModel(drawn.claims, premium=premium, perturbation=drawn.perturbation)
+    model = jr.RiskModel(drawn.claims, premium=premium, perturbation=drawn.perturbation, interest=drawn.interest)
     value, error, status = opinions.estimate(model, u, finite, optimised=finite and bool(_COSTLY.search(kind)))
     simulated, against = finite and drawn.sample is not None and drawn.rate < 30, False
     if simulated:

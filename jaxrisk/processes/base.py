@@ -11,7 +11,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array
 
-from jaxrisk.core.arrays import Numbers, nan_unless
+from jaxrisk.core.arrays import Numbers
 from jaxrisk.core.compiled import compiled
 from jaxrisk.core.parameters import batch_shape
 from jaxrisk.numerics.inversion import positive_law, real_law
@@ -23,7 +23,6 @@ from jaxrisk.processes.jumps import inverted
 from jaxrisk.processes.layers.total import streams_of, total_at, without_ringing
 from jaxrisk.processes.levy import LevyProcess
 
-_LEAST_EXCESS = 1e-10  # Beside x. A smaller stop-loss premium is lost in the rounding of the inversion.
 _FAR_OUT = np.array([1e14, 1e20, 1e30, 1e50, 1e100, 1e140])
 
 
@@ -184,6 +183,8 @@ class ClaimsProcess(LevyProcess, Forecast):
     def _texture(self) -> Texture:
         if self.traits().has_atoms:
             return Texture.DISCRETE
+        if self.traits().has_kinks:
+            return Texture.KINKED
         return Texture.SMOOTH if self.traits().real_singularities else Texture.RIPPLED
 
     def _log_atom(self, t: Array) -> Array:
@@ -204,13 +205,17 @@ class ClaimsProcess(LevyProcess, Forecast):
             claims = t * jnp.where(finite, self.levy_measure().transform(s), 1.0)
             return jnp.where(finite, positive_law.log_nonzero_share(claims), 0.0) - t * exponent(s)
 
-        return positive_law.log_density(without_atom, self.tail_rate(), x, self._texture())
+        # A density jumps at a kink, where the stricter texture gives NaN for what would be ringing.
+        texture = Texture.RIPPLED if self._texture() is Texture.KINKED else self._texture()
+        return positive_law.log_density(without_atom, self.tail_rate(), x, texture)
+
+    def _inverted_tail(self, x: Array, t: Array) -> positive_law.UpperTail:
+        mean, exponent = self.prepared_exponent()
+        mean = t * jnp.where(jnp.isfinite(mean), mean, x / t)
+        return positive_law.upper_tail(lambda s: -t * exponent(s), self.tail_rate(), mean, x, self._texture())
 
     def _stop_loss(self, x: Array, t: Array) -> Array:
-        mean, exponent = self.prepared_exponent()
-        excess = positive_law.shortfall(lambda s: -t * exponent(s), x, self._texture()) - x
-        excess += t * jnp.where(jnp.isfinite(mean), mean, x / t)
-        return nan_unless(excess > _LEAST_EXCESS * x, excess)
+        return self._inverted_tail(x, t).stop_loss
 
     def _log_odds(self, x: Array, t: Array) -> Array:
         exponent = self.prepared_exponent().at

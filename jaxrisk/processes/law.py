@@ -141,6 +141,12 @@ def tail_value_at_risk(process: Law, p: Array, t: Array | None) -> Array:
     return elementwise(at, process, p, *_given(t), block=BLOCK)
 
 
+@compiled(t=POSITIVE)
+def inverted_tail(claims: Any, x: Array, t: Array) -> Any:
+    """The law of S(t) at x > 0 by inversion, with its errors, whether or not the family has a better way."""
+    return elementwise(lambda one, x, time: one._inverted_tail(x, time), claims, x, t, block=BLOCK)
+
+
 def quantile_at_odds(one: Law, target: Array, t: Array | None = None) -> Array:
     spread = jax.lax.stop_gradient(one._spread(_or_one(t)))
     if one.traits().only_rises:

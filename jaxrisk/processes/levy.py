@@ -82,7 +82,7 @@ class LevyProcess(law.Law):
         return law.tails(self, x, arguments.unless_one(t)).logsf
 
     def quantile(self, p: Numbers, t: Numbers = 1) -> Array:
-        """The least x with P(X(t) ≤ x) ≥ p, for p in [0, 1] and t > 0.
+        """The least x with P(X(t) ≤ x) ≥ p, for p in [0, 1] and t > 0. `quantile_estimate` gives its error for claims.
 
         Args:
             p: The probability.
@@ -94,8 +94,8 @@ class LevyProcess(law.Law):
         """The mean loss in the worst 1 − p of outcomes at time t. It is infinite when the mean is.
 
         The loss is S(t) for claims, and −Z(t) for a perturbation, whose worst outcomes are its lowest. With q the
-        loss's quantile, the result is q + E(loss − q)₊/(1 − p), which counts the right share of an atom at q. Where
-        the law comes from inversion, it is NaN for 1 − p below about 1e-9, and has 3 to 4 digits for discrete claims.
+        loss's quantile, the result is q + E(loss − q)₊/(1 − p), which counts the right share of an atom at q. It is
+        NaN where rounding hides that excess. For claims, `tail_value_at_risk_estimate` gives its error.
 
         Args:
             p: The level, in [0, 1), such as 0.99 for the worst one in a hundred.

@@ -18,10 +18,10 @@ _STEPS = np.array([1e-5, 1e-3, 0.1])  # Of the capital. The shortest over which 
 
 
 class CapitalEstimate(NamedTuple):
-    """The capital, an estimate of its absolute error, and the integer code of a `Status`, all of one shape.
+    """An amount of money, an estimate of its absolute error, and the integer code of a `Status`, all of one shape.
 
     Args:
-        value: The required capital.
+        value: The required capital, the quantile or the tail value at risk.
         error: An estimate of its absolute numerical error, in money.
         status: The code of a `Status`.
     """
@@ -53,24 +53,26 @@ def capital_estimate(
     """
     capital = required_capital(model, probability, horizon=horizon, method=method)
     fixed, probability = jax.lax.stop_gradient((model, as_double(probability, "probability")))
-    around = ruin_estimate(fixed, _around(capital), horizon=horizon, method=method)
-    return CapitalEstimate(capital, *_error_and_status(capital, probability, around))
+    around = ruin_estimate(fixed, neighbours(capital, _STEPS), horizon=horizon, method=method)
+    return CapitalEstimate(capital, *crossing_error(capital, probability, around, _STEPS))
 
 
 @programs.jit
-def _around(capital: Array) -> Array:
-    factors = 1 + np.concatenate([[0], -_STEPS, _STEPS]).reshape(-1, *(1,) * capital.ndim)
+def neighbours(capital: Array, steps: Array) -> Array:
+    """The amount itself, and others less and greater by each of the relative `steps`, along a new first axis."""
+    factors = 1 + jnp.concatenate([jnp.zeros(1), -steps, steps]).reshape(-1, *(1,) * capital.ndim)
     return jnp.where(jnp.isfinite(capital), jax.lax.stop_gradient(capital), 0.0) * factors
 
 
 @programs.jit
-def _error_and_status(capital: Array, target: Array, around: RuinEstimate) -> tuple[Array, Array]:
+def crossing_error(capital: Array, target: Array, around: RuinEstimate, steps: Array) -> tuple[Array, Array]:
+    """The error and status of the amount at which a falling probability meets `target`, from its `neighbours`."""
     capital, (value, error, _) = jax.lax.stop_gradient((capital, around))
     doubt = jnp.abs(value[0] - target) + error[0]
     errors = []
-    for side, start in ((1, 1), (-1, 1 + len(_STEPS))):
+    for side, start in ((1, 1), (-1, 1 + len(steps))):
         found = jnp.full_like(capital, jnp.inf)
-        for index, step in reversed(list(enumerate(_STEPS, start))):
+        for index, step in reversed(list(enumerate(steps, start))):
             # Where ψ is surely past the target, the true capital is nearer. It is placed by a straight line.
             beyond = side * (value[index] - target) - error[index]
             found = jnp.where(beyond > 0, step * jnp.minimum(2 * doubt / (beyond + doubt), 1.0), found)

@@ -16,7 +16,7 @@ from jaxrisk.ruin.solvers.curve import ask
 
 
 class Status(enum.IntEnum):
-    """How far a computed probability or capital can be trusted. Larger is worse."""
+    """How far a computed probability or amount can be trusted. Larger is worse."""
 
     ACCURATE = 0
     """The error is at most 1e-6 of the value."""
@@ -36,11 +36,11 @@ class Status(enum.IntEnum):
 _REASONS = {
     Status.ACCURATE: "The numerical error is at most a millionth of the value.",
     Status.APPROXIMATE: (
-        "The numerical error is at most a tenth of the value, but may exceed a millionth of it. The probability of "
-        "ruin bends sharply nearby, or lies far in its tail."
+        "The numerical error is at most a tenth of the value, but may exceed a millionth of it. The probability "
+        "bends sharply or jumps nearby, or lies far in its tail."
     ),
     Status.UNRESOLVED: (
-        "No digit is sure: the numerical error may be as large as the value. The usual cause is a probability of ruin "
+        "No digit is sure: the numerical error may be as large as the value. The usual cause is a probability "
         "so far into a heavy tail that rounding hides it."
     ),
     Status.INVALID: "There is no value, because a traced input was out of range or the computation failed.",

@@ -52,3 +52,37 @@ def test_an_atom_at_the_quantile_counts_in_part():
 def test_it_is_homogeneous_in_money():
     value, slope = jax.value_and_grad(lambda rate: jr.Gamma(2.0, rate).tail_value_at_risk(0.99))(4.0)
     assert_allclose(slope, -value / 4, rtol=1e-9)
+
+
+@pytest.mark.slow
+def test_bounded_claims():
+    # The value is from an FFT with 16,384 steps to a claim.
+    uniform = jr.CompoundPoisson(1.5, jr.GeneralizedPareto(-1, 6))
+    assert_allclose(uniform.tail_value_at_risk(0.999), 25.423188920239138, rtol=1e-7)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("intensity", [0.1, 20_000])
+def test_the_estimates_cover_the_error_at_atoms_and_at_steps_too_fine_to_see(intensity):
+    claims, counts = jr.CompoundPoisson(intensity, jr.Empirical([1.0])), np.arange(30_000)
+    chances = np.minimum(1 - P[:, None], stats.poisson.sf(counts - 1, intensity))
+    exact = stats.poisson.ppf(P, intensity), -np.diff(chances, append=0) @ counts / (1 - P)
+    for estimate, expected in zip((jr.quantile_estimate, jr.tail_value_at_risk_estimate), exact, strict=True):
+        value, error, status = estimate(claims, P)
+        assert np.all(np.abs(value - expected) <= error), (value, expected, error)
+        assert np.all(status <= jr.Status.APPROXIMATE)
+
+
+@pytest.mark.slow
+def test_a_far_power_tail_is_one_large_claim_and_the_mean_of_the_others():
+    p = 1 - np.array([1e-3, 1e-10, 1e-13, 1e-16])
+    value, _, status = jr.tail_value_at_risk_estimate(jr.CompoundPoisson(100, jr.Lomax(2.5, 1.5)), p)
+    assert_allclose(value[1:3], 2.5 * (100 / (1 - p[1:3])) ** 0.4 - 1.5 + 100, rtol=1e-4)
+    assert status[0] == jr.Status.ACCURATE
+    value, error, status = jr.tail_value_at_risk_estimate(jr.CompoundPoisson(100, jr.Lomax(8, 1.5)), p)
+    assert (status[3], error[3]) == (jr.Status.UNRESOLVED, np.inf)
+
+
+def test_the_estimates_are_for_claims():
+    with pytest.raises(TypeError, match="claims must be a claims process"):
+        jr.quantile_estimate(jr.Brownian(1), 0.5)

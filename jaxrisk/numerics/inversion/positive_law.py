@@ -17,6 +17,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array
 
+from jaxrisk.core.arrays import nan_unless
 from jaxrisk.numerics.inversion.rules import Euler
 from jaxrisk.numerics.inversion.saddle import log_above_noise, rounding_noise, survey, tail_log_odds
 from jaxrisk.numerics.special.elementary import expm1
@@ -27,7 +28,6 @@ _OVERSAMPLING = 4
 _ROWS = 2
 _DEPTH = 40.0  # Left of the window, the tilted law has less mass than e^−DEPTH.
 _PROBES = 2.0 ** np.arange(5, 45, 1.5)
-_UNRESOLVED = 1e-4
 
 
 class Texture(enum.Enum):
@@ -35,7 +35,17 @@ class Texture(enum.Enum):
 
     SMOOTH = (36,)
     RIPPLED = (36, 256, 384)
+    KINKED = (36, 256, 512)
     DISCRETE = (2048,)
+
+
+class UpperTail(NamedTuple):
+    """The errors are absolute, and the first is that of P(X > x)."""
+
+    log_odds: Array
+    error: Array
+    stop_loss: Array  # E(X − x)₊, or NaN where rounding hides it.
+    stop_loss_error: Array
 
 
 class _Line(NamedTuple):
@@ -63,12 +73,17 @@ def log_density(log_transform: LogTransform, tail_rate: Array, x: Array, texture
 
 def log_odds(log_transform: LogTransform, tail_rate: Array, x: Array, texture: Texture) -> Array:
     """log(P(X ≤ x)/P(X > x)) at a scalar x > 0."""
+    return upper_tail(log_transform, tail_rate, x, x, texture).log_odds
+
+
+def upper_tail(log_transform: LogTransform, tail_rate: Array, mean: Array, x: Array, texture: Texture) -> UpperTail:
+    """The law at a scalar x > 0. Only the stop-loss premium needs the `mean`, which must be finite."""
     line = _line(log_transform, tail_rate, x, texture)
     level = jax.lax.stop_gradient(line.exponent[0].real)
-    scale, divisor = line.saddle * line.width, line.points * line.width
+    scale, divisor = level + line.saddle * line.width, line.points * line.width
     values = jnp.exp(line.exponent - level)
     atom = _rest_of_jump(values, divisor) if texture is Texture.DISCRETE else 0.0
-    log_cdf = _log_sum(values / divisor, texture, atom) + level + scale
+    log_cdf = _log_sum(values / divisor, texture, atom) + scale
 
     # A unit step at the window's start cancels the pole at 0. With no mass there, the pole is far from the line.
     with_step = line.whole | line.holds_bulk
@@ -77,18 +92,22 @@ def log_odds(log_transform: LogTransform, tail_rate: Array, x: Array, texture: T
     moved = jnp.exp(jnp.where(line.whole & near_one, line.points * (x - line.width), 0.0))
     step = jnp.where(with_step, jnp.exp(-jnp.maximum(level, -30.0)), 0.0)
     upper = jnp.where(near_one, -moved * expm1(jnp.where(near_one, start, 0.0)) * step, step - values)
-    log_sf = _log_sum(upper / divisor, texture, -atom) + level + scale
+    log_sf = _log_sum(upper / divisor, texture, -atom) + scale
 
     by_cdf = (line.saddle > 0) & ~(log_cdf > np.log(0.5))
-    return jnp.where(by_cdf, 1.0, -1.0) * tail_log_odds(jnp.minimum(jnp.where(by_cdf, log_cdf, log_sf), -1e-16))
+    odds = jnp.where(by_cdf, 1.0, -1.0) * tail_log_odds(jnp.minimum(jnp.where(by_cdf, log_cdf, log_sf), -1e-16))
+    tail = jnp.where(by_cdf, values, upper) / divisor
+    tail_error = _truncation(tail, texture) + rounding_noise(_rules(texture)[1][-1] * tail)
 
-
-def shortfall(log_transform: LogTransform, x: Array, texture: Texture) -> Array:
-    """E(x − X)₊ at a scalar x > 0. It is continuous at atoms, so it rings far less than the law does."""
-    line = _line(log_transform, jnp.zeros(()), x, texture)
-    level = jax.lax.stop_gradient(line.exponent[0].real)
-    values = jnp.exp(line.exponent - level) / (line.points * line.width) ** 2
-    return line.width * jnp.exp(_log_sum(values, texture) + level + line.saddle * line.width)
+    # Below the mean it is E(x − X)₊ that is small, and above it E(X − x)₊, whose transform the mean makes regular at 0.
+    early, factor = x < mean, line.width * jnp.exp(scale)
+    ramp = step * line.points * jnp.where(line.whole & near_one, moved * mean, mean - x + line.width)
+    excess, weights = jnp.where(early, values, ramp - upper) / divisor**2, _rules(texture)[1][-1]
+    value = factor * (weights * excess).sum().real + jnp.where(early, mean - x, 0.0)
+    sizes = jnp.where(early, jnp.abs(values), jnp.abs(ramp) + jnp.abs(upper)) / jnp.abs(divisor) ** 2
+    truncation, noise = factor * _truncation(excess, texture), factor * rounding_noise(weights * sizes)
+    value = nan_unless(noise < (jnp.abs(value) + truncation) / 10, value)
+    return UpperTail(odds, tail_error * jnp.exp(scale), value, truncation + noise)
 
 
 def log_nonzero_share(claims: Array) -> Array:
@@ -124,13 +143,24 @@ def _line(log_transform: LogTransform, tail_rate: Array, x: Array, texture: Text
 def _log_sum(values: Array, texture: Texture, extra: Array | float = 0.0) -> Array:
     terms = _rules(texture)[1] * values
     totals, noises = terms.sum(axis=-1).real + extra, rounding_noise(terms)
-    if texture is not Texture.RIPPLED:
+    if len(texture.value) == 1:
         return log_above_noise(totals[0], noises[0])
     # The short rule has the least rounding, so it is used where it is right. NaN marks ripples too fine for any.
     short = jnp.abs(totals[0] - totals[2]) < 4 * noises[2]
-    unresolved = jnp.abs(totals[1] - totals[2]) > _UNRESOLVED * jnp.abs(totals[2]) + 1e3 * noises[2]
+    allowed = 0.02 if texture is Texture.KINKED else 1e-4  # At a kink the error falls only like 1/terms.
+    unresolved = jnp.abs(totals[1] - totals[2]) > allowed * jnp.abs(totals[2]) + 1e3 * noises[2]
     result = log_above_noise(jnp.where(short, totals[0], totals[2]), jnp.where(short, noises[0], noises[2]))
     return jnp.where(unresolved, jnp.nan, result)
+
+
+def _truncation(values: Array, texture: Texture) -> Array:
+    """The modulus of the gap to a shorter rule, which unlike its real part does not swing through 0 at a kink."""
+    nodes, weights = _rules(texture)
+    if texture is Texture.DISCRETE:
+        shorter = weights[-1] * np.pad(np.cumsum(_bell(len(nodes) // 2))[::-1], (0, len(nodes) // 2))
+    else:
+        shorter = Euler(texture.value[-1] * 2 // 3, averaged=32, oversampling=_OVERSAMPLING).nodes_and_weights()[1]
+    return 5 * jnp.abs(((weights[-1] - np.pad(shorter, (0, len(nodes) - len(shorter)))) * values).sum())
 
 
 @functools.cache

@@ -5,6 +5,7 @@ transform's complement is z·∫ exp(−(1 − ξ)·E − z·X/beta) dE. That is
 and otherwise by parts. A heavier tail is a Lomax law, whose own rule serves.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -14,6 +15,7 @@ import numpy as np
 from jaxtyping import Array
 
 from jaxrisk.core.arrays import Numbers
+from jaxrisk.core.batching import batch_any
 from jaxrisk.core.compiled import compiled
 from jaxrisk.core.parameters import POSITIVE, REAL, parameter
 from jaxrisk.numerics.special.elementary import exprel
@@ -104,8 +106,13 @@ class GeneralizedPareto(Severity):
         shape = 1 / jnp.where(heavy, self.xi, 1.0)
         xi, z = jnp.where(heavy, 0.0, self.xi), jnp.where(heavy, 0.0, s * self.beta)
         fast = jnp.abs(z) > jnp.maximum(2.5, -_TERMS * xi)
-        light = jnp.where(fast, _by_parts(xi, jnp.where(fast, z, _TERMS)), _by_gauss(xi, jnp.where(fast, 0.0, z)))
-        value = jnp.where(heavy, Lomax(shape, shape * self.beta)._complement(jnp.where(heavy, s, 0.0)), light)
+
+        def if_needed(needed: Array, rule: Callable[[], Array]) -> Array:
+            return jax.lax.cond(batch_any(needed), rule, lambda: jnp.zeros_like(z))
+
+        gauss = if_needed(~heavy & ~fast, lambda: _by_gauss(xi, jnp.where(fast, 0.0, z)))
+        lomax = if_needed(heavy, lambda: Lomax(shape, shape * self.beta)._complement(jnp.where(heavy, s, 0.0)))
+        value = jnp.where(heavy, lomax, jnp.where(fast, _by_parts(xi, jnp.where(fast, z, _TERMS)), gauss))
         return jnp.where((s.real < 0) & (s.real <= -self.tail_rate()), jnp.nan, value)
 
     def _scaled(self, k: Array) -> "GeneralizedPareto":

@@ -25,7 +25,7 @@ def ripple_error(
     claims, perturbation = kappa.model.claims, kappa.model.perturbation
     if claims is None:
         return jnp.zeros(())
-    pairs = [pair for line in claims.summands() for pair in _periods(line, u + kappa.premium * horizon)]
+    pairs = [pair for line in claims.summands() for pair in ripple_periods(line, u + kappa.premium * horizon)]
     period, typical = (jnp.stack(column)[:, None] for column in zip(*pairs, strict=True))
     hidden = (period > 0) & (period * resolved < 2 * np.pi * _APART)
     frequency = 2 * np.pi * _HARMONICS / jnp.where(hidden, period, 1 / resolved)
@@ -40,7 +40,7 @@ def ripple_error(
     return 4 * jnp.max(jnp.where(heights > 0, heights / frequency * jnp.fmin(in_time, jnp.abs(in_surplus)), 0.0))
 
 
-def _periods(line: ClaimsProcess, reach: Array) -> list[tuple[Array, Array]]:
+def ripple_periods(line: ClaimsProcess, reach: Array) -> list[tuple[Array, Array]]:
     """Amounts that the claims may be multiples of, or 0 or NaN, each with the size of a typical claim."""
     measure = line.levy_measure()
     average = line.mean() / measure.intensity()
