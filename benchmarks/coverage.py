@@ -1,14 +1,18 @@
 """How often capital and its 90% interval hold when the family is not known, by simulation.
 
-    python benchmarks/coverage.py [--scale FACTOR] [--only 12|25|50|options]
+    python benchmarks/coverage.py [--scale FACTOR] [--only 12|25|50|options|persistence|months] [--monthly FILE COLUMN]
 
 Each series goes the report's way: the family with the best AIC sets a premium with a loading of 20%, and capital is set
 for ruin within a year with probability 0.5%. The true process then gives that capital's real rate of ruin. The interval
 is for ultimate capital at the same loading, and "1 year" is that for one year at the premium charged.
 Totals are drawn by NumPy and SciPy. It takes about 40 CPU minutes; `--scale` multiplies the numbers of series.
+
+Two more tables are on persistence: what fitting it costs and gains, and how far it closes the gap between the capital
+from monthly totals and that from the same totals by year. `--monthly` names a file of real months for the second.
 """
 
 import argparse
+import time
 from typing import Any, NamedTuple
 
 import jax.numpy as jnp
@@ -23,12 +27,14 @@ from jaxrisk import (
     Gamma,
     InverseGaussian,
     Lomax,
+    Plan,
     RiskModel,
     parameter,
+    project,
     required_capital,
     ruin_probability,
 )
-from jaxrisk.calibration import compare, predictive
+from jaxrisk.calibration import compare, predictive, read_claims
 
 if __name__ != "__main__":
     # jaxopt loads numba if it can, and numba imports `coverage`, for which any script in this folder finds this file.
@@ -201,10 +207,74 @@ def table(title, cases, count, scale):
         )
 
 
+def persistent_series(innovations, persistence, count, rng):
+    """Totals that have forgotten their start."""
+    totals = [1.0]
+    for innovation in innovations.rvs(count + 50, random_state=rng):
+        totals.append(totals[-1] ** persistence * innovation)
+    return np.array(totals[-count:])
+
+
+def persistence_table(scale):
+    series = max(2, round(100 * scale))
+    print(f"\nThe 99.5% point of the next total, from {series} series a row, without persistence and with it fitted.")
+    line("", "True chance", "True chance", "Point/true", "Point/true", "Error in log", "Error in log", "Time")
+    line(
+        "",
+        "above: none",
+        "above: fitted",
+        "median: none",
+        "median: fitted",
+        "median: none",
+        "median: fitted",
+        "fitted/none",
+    )
+    gamma, inverse_gaussian = ("gamma, CV 0.5", stats.gamma(4, scale=0.25)), ("IG, CV 1", stats.invgauss(1))
+    for (label, law), persistence in [(gamma, 0), (inverse_gaussian, 0), (gamma, 0.7)]:
+        for count in (12, 25):
+            rng, points, seconds = np.random.default_rng(count), np.empty((2, series, 2)), np.zeros(2)
+            for number in range(series):
+                totals = persistent_series(law, persistence, count, rng)
+                for which, option in enumerate((None, "fit")):
+                    start = time.process_time()
+                    points[which, number] = predictive(totals, persistence=option).quantile([0.5, 1 - PROBABILITY])
+                    seconds[which] += time.process_time() - start
+                points[:, number] /= totals[-1] ** persistence
+            medians, tails = points[..., 0], points[..., 1]
+            line(
+                f"{label}, persistence {persistence}, n = {count}",
+                *(rate(law.sf(one), 2) for one in tails),
+                *(f"{np.median(one) / law.isf(PROBABILITY):.2f}" for one in tails),
+                *(f"{np.abs(np.log(one / law.median())).mean():.3f}" for one in medians),
+                f"{seconds[1] / seconds[0]:.1f}",
+            )
+
+
+def months_table(source):
+    if source is None:
+        months = persistent_series(stats.invgamma(25, scale=25), 0.85, 240, np.random.default_rng(0))
+    else:
+        months = read_claims(source[0], amount=source[1], period="month").totals
+    # Whole years that end with the last month, so that both forecasts start from the same day.
+    months = months[months.size % 12 :]
+    years = months.reshape(-1, 12).sum(axis=1)
+    plan = Plan((1 + THETA) * years.mean())
+    print(f"\nCapital for a year from {years.size} years of totals, with a premium of {float(plan.premium):.4g}.")
+    line("", "By month", "Persistence", "By year", "Persistence", "Year/month")
+    for label, option in (("periods independent", None), ("persistence fitted", "fit")):
+        laws = predictive(months, persistence=option, period="month"), predictive(years, persistence=option)
+        capitals = [float(project(law, plan).required_capital(PROBABILITY)) for law in laws]
+        cells = [
+            cell for law, one in zip(laws, capitals, strict=True) for cell in (f"{one:.3g}", f"{law.persistence:.2f}")
+        ]
+        line(label, *cells, f"{capitals[1] / capitals[0]:.2f}")
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--scale", type=float, default=1.0)
-    parser.add_argument("--only", choices=["12", "25", "50", "options"])
+    parser.add_argument("--only", choices=["12", "25", "50", "options", "persistence", "months"])
+    parser.add_argument("--monthly", nargs=2, metavar=("FILE", "COLUMN"))
     arguments = parser.parse_args()
     print(
         f"Targets at n = 25, for the six GIG processes: predictive ruin at most {MOST_RUIN:.1%}; each end of the "
@@ -219,6 +289,10 @@ def main():
     ]:
         if arguments.only in (None, name):
             table(title, cases, count, arguments.scale)
+    if arguments.only in (None, "persistence"):
+        persistence_table(arguments.scale)
+    if arguments.only in (None, "months"):
+        months_table(arguments.monthly)
 
 
 if __name__ == "__main__":

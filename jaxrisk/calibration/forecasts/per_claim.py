@@ -27,8 +27,10 @@ from jaxrisk.processes.ensemble import Ensemble
 from jaxrisk.processes.forecast import periods_per_year
 
 _FRACTION = Domain(0.0, 1.0)
+_CROWDING = 1.5
+_RISKY_WHEN_HIGH = np.array([True, False, True, True])  # The two uniform numbers of the tail, then those of the counts.
 
-Summary: TypeAlias = Callable[[Vector], Any]
+Summary: TypeAlias = Callable[[Vector, Vector], Any]  # Of the models' values and their probabilities.
 
 
 class PerClaimLaw(HostForecast):
@@ -47,8 +49,10 @@ class PerClaimLaw(HostForecast):
 
     @property
     def expected_losses(self) -> Vector:
-        """Each model's expected claims in one period, which may be infinite."""
-        return self._models.mean()
+        """Equally likely values of the true model's expected claims in one period, rising. They may be infinite."""
+        means = self._models.mean()
+        order, levels = np.argsort(means), (np.arange(means.size) + 0.5) / means.size
+        return means[order[np.searchsorted(np.cumsum(self._models.probabilities[order]), levels)]]
 
     def ruin_interval(
         self, u: Numbers, *, premium: float, horizon: float | None = None, level: float = 0.9
@@ -88,7 +92,7 @@ class PerClaimLaw(HostForecast):
 
     @functools.cached_property
     def _ensemble(self) -> Ensemble:
-        return Ensemble(self._models.process(slice(None)))
+        return Ensemble(self._models.process(slice(None)), self._models.probabilities)
 
     @functools.cached_property
     def _best_estimate(self) -> ClaimsProcess:
@@ -96,9 +100,9 @@ class PerClaimLaw(HostForecast):
         return process if self._fitted.dispersion[0] else CompoundPoisson(process.intensity, process.severity)
 
     def _tail(self, time: float, upper: bool) -> Curve:
-        return self._summarised(total_curve(self._models, time), np.mean)
+        return self._summarised(total_curve(self._models, time), np.dot)
 
-    def _ruin(self, setting: RuinSetting, summary: Summary = np.mean) -> Curve:
+    def _ruin(self, setting: RuinSetting, summary: Summary = np.dot) -> Curve:
         if setting.premium is None or setting.interest:
             name = "interest" if setting.interest else "theta"
             raise ValueError(f"a PerClaimLaw does not take {name}: ask the same of its ensemble(), which does")
@@ -112,7 +116,7 @@ class PerClaimLaw(HostForecast):
         @functools.cache
         def by_both_rules(amount: float) -> list[float]:
             rows = chances(max(amount * self._unit, 1e-6 * self._models.threshold))
-            return [float(summary(row)) for row in np.clip(rows, 0.0, 1.0)]
+            return [float(summary(row, self._models.probabilities)) for row in np.clip(rows, 0.0, 1.0)]
 
         return Curve(lambda x: by_both_rules(x)[0], check=lambda x: by_both_rules(x)[1], tolerance=1e-5)
 
@@ -128,10 +132,10 @@ def per_claim_law(
 ) -> PerClaimLaw:
     """Join fitted counts and sizes into the law of future claims, with the error of both fits counted.
 
-    The law averages over 256 models, spread evenly over the posterior by a Sobol sequence. The prior is flat in ξ, and
-    in the logarithms of β, the intensity and the variance ratio. The body is the claims themselves, whichever was
-    fitted, with the weights of Rubin's Bayesian bootstrap (Annals of Statistics 9, 1981). Doubt about the threshold is
-    not counted.
+    The law averages over 256 weighted models, spread over the posterior by a Sobol sequence and closest where they are
+    most dangerous. The prior is flat in ξ, and in the logarithms of β, the intensity and the variance ratio. The body
+    is the claims themselves, whichever was fitted, with the weights of Rubin's Bayesian bootstrap (Annals of Statistics
+    9, 1981). Doubt about the threshold is not counted.
 
     Args:
         counts: The result of `fit_counts`, for the same claims as `sizes`.
@@ -154,21 +158,29 @@ def per_claim_law(
     amounts, numbers = sizes._ordinary
     numbers = np.append(numbers, sizes.tail_count)
 
-    def models(intensity: Vector, dispersion: Vector, xi: Vector, beta: Vector, weights: Vector) -> ClaimModels:
+    def models(
+        intensity: Vector, dispersion: Vector, xi: Vector, beta: Vector, weights: Vector, odds: Vector
+    ) -> ClaimModels:
         shares = weights / weights.sum(axis=1, keepdims=True)
         tail = (shares[:, -1], xi, beta)
-        return ClaimModels(intensity, dispersion, *tail, shares[:, :-1], amounts, sizes.threshold, limit)
+        return ClaimModels(
+            intensity, dispersion, *tail, shares[:, :-1], amounts, sizes.threshold, limit, odds / odds.sum()
+        )
 
     values = (counts.intensity, counts.variance_ratio - 1, sizes.parameters["xi"], sizes.parameters["beta"])
-    drawn = fitted = models(*np.array(values)[:, None], weights=numbers[None])
+    drawn = fitted = models(*np.array(values)[:, None], weights=numbers[None], odds=np.ones(1))
     if estimation_error:
         from scipy import special
         from scipy.stats import qmc
 
         uniforms = qmc.Sobol(5 + len(amounts), seed=seed).random(MEMBERS).clip(1e-9, 1 - 1e-9)
+        # The tail comes from improbable models, so each parameter's dangerous end is drawn more often, and weighs less.
+        safety = np.where(_RISKY_WHEN_HIGH, 1 - uniforms[:, :4], uniforms[:, :4])
+        uniforms[:, :4] = np.where(_RISKY_WHEN_HIGH, 1 - safety**_CROWDING, safety**_CROWDING)
+        odds = safety.prod(axis=1) ** (_CROWDING - 1)
         xi, beta = sizes._excesses.posterior(uniforms[:, :2])
         intensity, dispersion = counts._counts.posterior(counts._peaks["negative_binomial"], uniforms[:, 2:4])
-        drawn = models(intensity, dispersion, xi, beta, special.gammaincinv(numbers, uniforms[:, :3:-1]))
+        drawn = models(intensity, dispersion, xi, beta, special.gammaincinv(numbers, uniforms[:, :3:-1]), odds)
     return PerClaimLaw(drawn, fitted, period)
 
 
@@ -181,4 +193,10 @@ def _one(name: str, value: Numbers, domain: Domain) -> float:
 
 def _ends(level: float) -> list[Summary]:
     share = (1 - _one("level", level, _FRACTION)) / 2
-    return [functools.partial(np.quantile, q=end, method="hazen") for end in (share, 1 - share)]
+    return [functools.partial(_weighted_quantile, end) for end in (share, 1 - share)]
+
+
+def _weighted_quantile(share: float, values: Vector, probabilities: Vector) -> float:
+    order = np.argsort(values)
+    below = np.cumsum(probabilities[order]) - probabilities[order] / 2
+    return math.nan if np.isnan(values).any() else float(np.interp(share, below, values[order]))

@@ -24,7 +24,9 @@ def per_claim(**options):
     return per_claim_law(fit_counts([38, 51, 32, 45, 29, 35, 49, 36, 42, 43]), fit_spliced(AMOUNTS, 3), **options)
 
 
-@pytest.mark.parametrize("name", ["process", "ensemble", "predictive", "per claim"])
+@pytest.mark.parametrize(
+    "name", ["process", pytest.param("ensemble", marks=pytest.mark.slow), "predictive", "per claim"]
+)
 def test_the_questions_agree_with_each_other(name, totals):
     forecast = {
         "process": lambda: Gamma(4, 0.1),
@@ -44,7 +46,9 @@ def test_an_ensembles_law_is_the_mixture():
     assert_allclose(ensemble.sf(x, t=2), stats.gamma.sf(x[:, None] / 10, [8, 12]) @ [0.75, 0.25], rtol=1e-9)
 
 
-@pytest.mark.parametrize("name", SERIES)
+@pytest.mark.parametrize(
+    "name", ["no mean", *(pytest.param(one, marks=pytest.mark.slow) for one in ("steady", "short"))]
+)
 def test_the_members_keep_the_tail_and_the_capital(name):
     law, premium = predictive(SERIES[name]), 1.1 * SERIES[name].mean()
     members, weights = law.ensemble().claims, np.asarray(law.ensemble().weights)
@@ -72,9 +76,11 @@ def test_the_best_estimate_is_the_best_fit(totals):
     )
 
 
+@pytest.mark.slow
 def test_per_claim_members_have_the_hosts_means_and_a_body_that_serves_a_layer():
     law = per_claim(limit=40)
-    assert_allclose(law.ensemble().claims.mean(), law.expected_losses, rtol=1e-9)
+    assert_allclose(law.ensemble().claims.mean(), law._models.mean(), rtol=1e-9)
+    assert_allclose(law.ensemble().mean(), law.expected_losses.mean(), rtol=2e-3)
     body = per_claim().best_estimate().severity.body
     for retention in (0.1, 0.7, 2.2):
         paid = np.average(np.maximum(body.amounts - retention, 0), weights=body.weights)
@@ -87,6 +93,7 @@ def test_a_per_claim_law_refuses_by_name():
             per_claim().required_capital(0.01, **terms)
 
 
+@pytest.mark.slow
 def test_a_bootstraps_members_are_its_refits(totals):
     resampled = bootstrap(fit(Gamma, totals), resamples=20)
     assert_allclose(resampled.ensemble().claims.shape, resampled.process.shape)

@@ -58,10 +58,15 @@ def test_estimation_error_in_the_tail_is_that_of_the_posterior():
     law, u = per_claim_law(COUNTS, SIZES), 200
     # Within a very short time, ruin is one large claim.
     rates = 15 * SIZES.parameters["tail_probability"] * stats.genpareto.sf(u, xi, 2, beta)
-    assert_allclose(law.ruin_probability(u, premium=30, horizon=0.01), 0.01 * (weights * rates).sum(), rtol=0.15)
+    assert_allclose(law.ruin_probability(u, premium=30, horizon=0.01), 0.01 * (weights * rates).sum(), rtol=0.05)
     assert_allclose(np.isinf(law.expected_losses).mean(), weights[xi[:, 0] >= 1].sum(), atol=0.01)
     upper = law.capital_interval(0.005, premium=30, horizon=1).upper
     assert_allclose(law.ruin_interval(upper, premium=30, horizon=1).upper, 0.005, rtol=1e-3)
+
+
+def test_the_far_tail_hardly_depends_on_the_seed():
+    chances = [per_claim_law(COUNTS, SIZES, seed=seed).sf(1e5) for seed in range(3)]
+    assert 1e-5 < min(chances) < max(chances) < 1.15 * min(chances)
 
 
 def test_a_large_book_has_students_law_at_the_years_end():

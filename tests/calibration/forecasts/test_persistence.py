@@ -32,8 +32,8 @@ def plain(totals, x, values, threshold=0.0):
     return tails.sum() / evidence.sum(), evidence @ values / evidence.sum()
 
 
-@pytest.mark.parametrize("threshold", [None, 9.5])
-@pytest.mark.parametrize(("persistence", "values"), [(0.6, [0.6]), ("fit", (np.arange(12) + 0.5) / 12)])
+@pytest.mark.parametrize("threshold", [None, pytest.param(9.5, marks=pytest.mark.slow)])
+@pytest.mark.parametrize(("persistence", "values"), [(0.6, [0.6]), ("fit", (np.arange(10) + 0.5) / 10)])
 def test_the_law_is_the_posterior_average(persistence, values, threshold):
     law = predictive(TOTALS, persistence=persistence, threshold=threshold)
     expected = plain(TOTALS, 70, np.array(values), threshold or 0.0)
@@ -56,6 +56,7 @@ def test_sizes_and_trends_only_restate_the_totals():
     assert tail(TOTALS * growth, trend="fit") == pytest.approx(tail(TOTALS, trend="fit"), rel=1e-4)
 
 
+@pytest.mark.slow
 def test_a_long_series_with_exposure_as_time_gives_the_true_law():
     rng, rates = np.random.default_rng(0), [1.0]
     exposure = rng.choice([0.5, 1.0, 2.0], 8000)

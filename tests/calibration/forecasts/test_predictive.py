@@ -185,6 +185,7 @@ def test_pooling_a_long_series_changes_little(monkeypatch):
     assert pooled == pytest.approx(predictive(totals, **options).quantile(0.995), rel=5e-3)
 
 
+@pytest.mark.slow
 def test_capital_for_a_year_is_at_most_that_for_ever():
     law = predictive(
         [109.2, 108.4, 142.2, 68.29, 110.3, 93.03, 60.74, 70.47, 93.58, 59.1, 92.06, 168.6, 13.5, 83.55, 102.3]

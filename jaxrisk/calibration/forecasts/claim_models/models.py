@@ -35,6 +35,7 @@ class ClaimModels(NamedTuple):
     sizes: Vector
     threshold: float
     limit: float
+    probabilities: Vector  # Of each model's being the true one.
 
     def mean(self) -> Vector:
         """E S(1), which may be infinite."""
