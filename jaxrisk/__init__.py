@@ -12,6 +12,7 @@ from jaxrisk.planning.plan_file import load_plan, save_plan
 from jaxrisk.planning.projection.project import project
 from jaxrisk.planning.projection.result import Projection
 from jaxrisk.planning.projection.sensitivities import PlanSensitivities
+from jaxrisk.planning.stresses import Stresses, stress_test
 from jaxrisk.planning.treaties.excess_of_loss import ExcessOfLoss
 from jaxrisk.planning.treaties.quota_share import QuotaShare
 from jaxrisk.planning.treaties.stop_loss import StopLoss
@@ -144,6 +145,7 @@ __all__ = [
     "Status",
     "StickBreaking",
     "StopLoss",
+    "Stresses",
     "Subordination",
     "SurplusExponent",
     "Talbot",
@@ -195,6 +197,7 @@ __all__ = [
     "scale_function",
     "sensitivities",
     "simulate_paths",
+    "stress_test",
     "surplus_before_ruin_density",
     "tail_value_at_risk_estimate",
 ]

@@ -58,7 +58,8 @@ def test_page(page):
             namespace = examples.globs
         elif language == "python":
             exec(compile(text, page.name, "exec"), namespace)
-        elif language == "sh":
+        elif language in ("sh", "text"):
             for command in re.findall(r"^jaxrisk (.*)", text.replace("\\\n", " "), re.MULTILINE):
-                result = CliRunner().invoke(app, shlex.split(command, comments=True))
+                quicker = ["--paths", "8192"] * command.startswith("report")
+                result = CliRunner().invoke(app, [*shlex.split(command, comments=True), *quicker])
                 assert result.exit_code == 0, f"jaxrisk {command}\n{result.output}"

@@ -10,6 +10,7 @@ from jaxrisk.calibration.development.methods import develop
 from jaxrisk.calibration.development.result import Development
 from jaxrisk.calibration.diagnostics.assumptions import assumption_warnings
 from jaxrisk.calibration.diagnostics.goodness import goodness_of_fit, quantile_residuals
+from jaxrisk.calibration.diagnostics.history import History, check_history
 from jaxrisk.calibration.fitting.families import FAMILIES
 from jaxrisk.calibration.fitting.gamma_process import Credibility, ShapeEstimate, credibility_premium, shape_from_jumps
 from jaxrisk.calibration.fitting.likelihood import fit
@@ -19,6 +20,7 @@ from jaxrisk.calibration.forecasts.per_claim import PerClaimLaw, per_claim_law
 from jaxrisk.calibration.forecasts.predictive import Predictive, predictive
 from jaxrisk.calibration.lines.company import capital_by_line
 from jaxrisk.calibration.lines.result import Allocation
+from jaxrisk.calibration.listing.fitting import ListingFit, fit_listing
 from jaxrisk.calibration.storage.files import ModelFileError, SavedModel, load_model, save_model
 from jaxrisk.calibration.targets.solving import Calibration, calibrate
 from jaxrisk.calibration.targets.values import Target
@@ -39,7 +41,9 @@ __all__ = [
     "Development",
     "Fit",
     "FitError",
+    "History",
     "Interval",
+    "ListingFit",
     "ModelFileError",
     "PerClaimLaw",
     "PeriodTotals",
@@ -56,11 +60,13 @@ __all__ = [
     "bootstrap",
     "calibrate",
     "capital_by_line",
+    "check_history",
     "compare",
     "credibility_premium",
     "develop",
     "fit",
     "fit_counts",
+    "fit_listing",
     "fit_severity",
     "fit_spliced",
     "goodness_of_fit",

@@ -15,15 +15,17 @@ def command_line(*words: str) -> str:
     return (subprocess.list2cmdline if os.name == "nt" else shlex.join)(["jaxrisk", *words])
 
 
-def show(contents: Contents, as_json: bool) -> None:
+def show(contents: Contents, as_json: bool, *, full: bool = True) -> None:
     """Print the results, which hold their warnings. Standard error gets those too, unless it would show them twice."""
+    warnings = contents.warnings
     if as_json:
-        print_json(contents.results())
+        print_json(results := contents.results())
+        warnings = results["warnings"]
     else:
-        print(as_text(contents.in_order()))
+        print(as_text(contents.in_order(full=full)))
     sys.stdout.flush()
     if as_json or not _one_destination():
-        warn(contents.warnings)
+        warn(warnings)
 
 
 def _one_destination() -> bool:

@@ -2,7 +2,38 @@
 
 import html
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple, Self
+
+
+class Number(str):
+    """A number as it is printed. It keeps its full `value` for a data frame, and a `style` for a spreadsheet."""
+
+    value: float
+    style: str
+
+    def __new__(cls, shown: str, value: float = float("nan"), style: str = "General") -> Self:
+        number = super().__new__(cls, shown)
+        number.value, number.style = float(value), style
+        return number
+
+
+def data_frame(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> Any:
+    """A pandas data frame of these cells, in which each `Number` has its full value and an empty cell is missing."""
+    try:
+        import pandas
+    except ImportError as error:
+        raise ImportError("a data frame needs pandas: pip install pandas") from error
+    values = [[cell.value if isinstance(cell, Number) else cell or None for cell in row] for row in rows]
+    return pandas.DataFrame(values, columns=list(header))
+
+
+def _as_number(cell: str) -> str:
+    if isinstance(cell, Number):
+        return cell
+    try:
+        return Number(cell, float(cell.replace(",", "").removesuffix("%")) / (100 if cell.endswith("%") else 1))
+    except ValueError:
+        return Number(cell) if cell == "none" else cell
 
 
 class Table(NamedTuple):
@@ -34,6 +65,12 @@ class Tabular:
 
     def _brief(self) -> str:
         raise NotImplementedError
+
+    def to_frame(self) -> Any:
+        """The table that this result prints, as a pandas data frame of numbers. Some have only the digits shown."""
+        if (table := self._table()) is None:
+            raise ValueError("a traced result, or a batch of results, has no table")
+        return data_frame(table.rows[0], [[row[0], *map(_as_number, row[1:])] for row in table.rows[1:]])
 
     def __repr__(self) -> str:
         table = self._table()

@@ -7,8 +7,8 @@ from pathlib import Path
 from jaxrisk.data.errors import quoted
 
 
-def check_output(option: str, path: str | None, source: str | None) -> None:
-    """Refuse, before any work is done, an output file that is the input or that has nowhere to go."""
+def check_output(option: str, path: str | None, *inputs: object) -> None:
+    """Refuse, before any work is done, an output file that is one of the inputs or that has nowhere to go."""
     if path is None:
         return
     target, subject = Path(path), f"{option} {quoted(path, 200)}"
@@ -16,7 +16,7 @@ def check_output(option: str, path: str | None, source: str | None) -> None:
         raise ValueError(f"{subject} must name a file")
     if not target.parent.is_dir():
         raise ValueError(f"{subject} is in a folder that does not exist")
-    if source is not None and target.exists() and _is_input(target, source):
+    if target.exists() and any(isinstance(source, str) and _is_input(target, source) for source in inputs):
         raise ValueError(f"{subject} is the input file, which would be lost. Give another name")
 
 

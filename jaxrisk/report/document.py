@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
+from jaxrisk.core.display import data_frame
 from jaxrisk.report.text import plain
 
 if TYPE_CHECKING:
@@ -14,13 +15,25 @@ if TYPE_CHECKING:
 _WIDTH = 100
 
 
-@dataclasses.dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True, repr=False)
 class Table:
-    """Columns of figures are set flush right, and those numbered in `words` flush left."""
+    """One of a report's tables. Its `name` is its key in `Report.tables`, and its sheet in the workbook.
 
+    `note` says in which multiple amounts are printed. The columns numbered in `words` are set flush left.
+    """
+
+    name: str
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
+    note: str = ""
     words: Sequence[int] = (0,)
+
+    def to_frame(self) -> Any:
+        """A pandas data frame with every digit of each number. Amounts are in the unit of the file."""
+        return data_frame([heading or self.name for heading in self.header], self.rows)
+
+    def __repr__(self) -> str:
+        return "\n".join(_table(self))
 
 
 @dataclasses.dataclass(frozen=True)
@@ -59,8 +72,13 @@ Block = str | Table | Items | Headline | Command | Picture
 
 @dataclasses.dataclass(frozen=True)
 class Section:
+    """A title, over blocks of which any that is an empty text is left out."""
+
     title: str
-    blocks: Sequence[Block]
+    blocks: Sequence[Block] = ()
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "blocks", [block for block in self.blocks if block != ""])
 
     def plus(self, *blocks: Block) -> "Section":
         return Section(self.title, [*self.blocks, *blocks])
@@ -101,6 +119,8 @@ def _table(table: Table) -> Iterator[str]:
     rows = [[plain(cell) for cell in row] for row in (table.header, *table.rows)]
     widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]
     rows.insert(1, ["-" * width for width in widths])
+    if table.note:
+        yield f"  {plain(table.note)}:"
     for row in rows:
         gaps = [" " * (width - _width(cell)) for cell, width in zip(row, widths, strict=True)]
         cells = [cell + gaps[i] if i in table.words else gaps[i] + cell for i, cell in enumerate(row)]

@@ -26,7 +26,7 @@ def page(contents: Contents) -> str:
     import jinja2
 
     environment = jinja2.Environment(
-        autoescape=True, finalize=text.plain, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+        autoescape=True, finalize=_plain, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     template = environment.from_string(resources.files(__package__).joinpath("page.html").read_text("utf-8"))
     helpers = {
@@ -35,7 +35,13 @@ def page(contents: Contents) -> str:
         "is_wide": _is_wide,
         "around_options": _around_options,
     }
-    return template.render(source=contents.source, sections=contents.in_order(), **helpers)
+    parts = {"main": contents.main(full=True), "appendix": contents.appendix, "settings": contents.settings}
+    return template.render(source=contents.source, **parts, **helpers)
+
+
+def _plain(value: str) -> str:
+    """What a macro gives is markup, whose texts have been through here already."""
+    return value if hasattr(value, "__html__") else text.plain(value)
 
 
 def _around_options(words: str) -> list[str]:

@@ -1,6 +1,7 @@
 """The report from Python, in one call."""
 
 import dataclasses
+import functools
 import html
 import inspect
 import os
@@ -11,11 +12,10 @@ from jaxrisk.data.writing import write_atomically
 from jaxrisk.report.assembly import assemble
 from jaxrisk.report.contents import Contents
 from jaxrisk.report.destination import check_output
-from jaxrisk.report.document import as_text
-from jaxrisk.report.options.fitting import FitOptions
-from jaxrisk.report.options.ruin import RuinOptions
+from jaxrisk.report.document import Table, as_text
+from jaxrisk.report.options.request import GROUPS, Request
 from jaxrisk.report.page import page
-from jaxrisk.report.supplements.registry import supplements_of
+from jaxrisk.report.workbook import workbook
 
 # A longer argument, such as a column of numbers, is not spelt out in the call that repeats a report.
 _LONGEST_ARGUMENT = 200
@@ -24,17 +24,27 @@ _LONGEST_ARGUMENT = 200
 class Report:
     """What `analyse` returns. It prints as the program's text, and displays in a notebook as its page.
 
+    The appendix and `results` are computed when they are first wanted.
+
     Attributes:
-        results: The figures, under the keys of `jaxrisk report --json`. Where that has null for a figure that is
-            infinite or unknown, this has `inf` or `nan`.
-        warnings: Reasons not to rely on the figures, in sentences.
+        capital: The headline, in the unit of the claims.
+        warnings: Reasons not to rely on it, in sentences.
     """
 
-    def __init__(self, contents: Contents, source: str | None) -> None:
-        self._contents, self._source = contents, source
+    def __init__(self, contents: Contents, source: str | None, full: bool = False) -> None:
+        self._contents, self._source, self._full = contents, source, full
         self._page: str | None = None
-        self.results = contents.results()
-        self.warnings = tuple(contents.warnings)
+        self.capital, self.warnings = contents.capital, tuple(contents.warnings)
+
+    @functools.cached_property
+    def results(self) -> dict[str, Any]:
+        """The figures, under the keys of `jaxrisk report --json`. Where that has null, this may have `inf` or `nan`."""
+        return self._contents.results()
+
+    @functools.cached_property
+    def tables(self) -> dict[str, Table]:
+        """Every table by its name, those of the appendix too. Each has `to_frame()`, for a pandas data frame."""
+        return self._contents.tables()
 
     def html(self) -> str:
         """The report as one HTML page that needs no other file and no network."""
@@ -51,8 +61,17 @@ class Report:
         check_output("the path", os.fspath(path), self._source)
         write_atomically(path, self.html())
 
+    def write_xlsx(self, path: str | os.PathLike[str]) -> None:
+        """Write a workbook with the answer, the warnings, each table and the inputs.
+
+        Args:
+            path: The file to write, which may not be the input.
+        """
+        check_output("the path", os.fspath(path), self._source)
+        write_atomically(path, workbook(self._contents))
+
     def __repr__(self) -> str:
-        return as_text(self._contents.in_order())
+        return as_text(self._contents.in_order(full=self._full))
 
     def _repr_html_(self) -> str:
         # A frame keeps the page's style and the notebook's apart.
@@ -61,29 +80,29 @@ class Report:
 
 
 def analyse(claims: Any, **options: Any) -> Report:
-    """Do all that `jaxrisk report` does: read, fit, and give capital with its estimation error and its checks.
+    """Do all that `jaxrisk report` does: read, fit, project through a plan, and give one capital with its checks.
 
     Args:
         claims: Whatever `read_claims` takes, such as a path, a data frame or an array of totals; or its result.
         **options: The options of `jaxrisk report`, with underscores for hyphens: `exposure_as="size"` is
             `--exposure-as size`. Messages name them as the program does. A rate is a number or a text such as
-            `"25%"`, a flag is `True`, and an option that can be repeated takes a list.
+            `"25%"`, a flag is `True`, and an option that can be repeated takes a list. `plan` is a `Plan` or
+            the path of a plan file.
 
     The examples are in the guide to the report.
     """
     source = os.fspath(claims) if isinstance(claims, str | os.PathLike) else None
     arguments = ["claims" if source is None else repr(source)]
     arguments += [f"{name}={_brief(value)}" for name, value in options.items()]
-    fit_options, ruin_options, *supplements = (
+    full = bool(options.pop("full", False))
+    groups = [
         group(**{field.name: options.pop(field.name) for field in dataclasses.fields(group) if field.name in options})
-        for group in (FitOptions, RuinOptions, *supplements_of("report"))
-    )
+        for group in GROUPS
+    ]
     if unknown := set(options) - set(list(inspect.signature(read_claims).parameters)[1:]):
         raise TypeError(f"analyse has no option {min(unknown)!r}. It takes those that jaxrisk report --help lists.")
     command = f"jaxrisk.report.analyse({', '.join(arguments)})"
-    return Report(
-        assemble(claims, options, fit_options, ruin_options, supplements, command), source and os.path.abspath(source)
-    )
+    return Report(assemble(claims, options, Request(*groups), command), source and os.path.abspath(source), full)
 
 
 def _brief(value: Any) -> str:

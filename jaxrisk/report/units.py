@@ -4,6 +4,7 @@ import dataclasses
 import math
 from collections.abc import Iterable
 
+from jaxrisk.core.display import Number
 from jaxrisk.report import text
 
 _SYMBOLS = {"lam": "λ", "delta": "δ", "gamma": "γ", "theta": "θ", "alpha": "α", "beta": "β", "sigma": "σ", "xi": "ξ"}
@@ -34,24 +35,55 @@ def parameter_unit(owner: object, name: str, period: str | None, money: str | No
 
 @dataclasses.dataclass(frozen=True)
 class Scale:
-    """Amounts in a table, in the multiple that keeps them short."""
+    """Amounts in a table, in the multiple that keeps them short. Each keeps its value in the file's own unit."""
 
-    size: float = 1.0
-    word: str = ""
+    size: float
+    note: str
 
-    @classmethod
-    def of(cls, amounts: Iterable[float]) -> "Scale":
-        sizes = sorted(abs(amount) for amount in amounts if 0 < abs(amount) < math.inf)
-        typical = sizes[len(sizes) // 2] if sizes else 0.0
-        return next((cls(size, word) for size, word in text.MULTIPLES if size <= typical < 1e15), cls())
+    def exact(self, amount: float) -> Number:
+        return Number(text.exact(amount / self.size), amount, text.exact(amount).style)
+
+    def change(self, amount: float, beside: float) -> Number:
+        """With its sign, and to as many decimal places as a rough figure for `beside` has."""
+        shown = text.fixed(amount / self.size, len(self(beside, text.ROUGH).partition(".")[2]))
+        return Number("+" * bool(amount > 0) + shown, amount, self(beside, text.ROUGH).style)
+
+    def __call__(self, amount: float, digits: int = text.DIGITS) -> Number:
+        return Number(text.number(amount / self.size, digits), amount, text.number(amount, digits).style)
+
+
+@dataclasses.dataclass(frozen=True)
+class Money:
+    """One of the file's amounts is `scale` of the `unit`. Where that is not given, the `column` stands for it."""
+
+    column: str | None = None
+    unit: str | None = None
+    scale: float = 1.0
+
+    def __call__(self, amount: float, digits: int = text.ROUGH) -> str:
+        """An amount in a sentence."""
+        return "unknown" if math.isnan(amount) else text.in_words(amount * self.scale, digits)
+
+    def with_unit(self, amount: float, digits: int = text.ROUGH) -> Number:
+        words = self(amount, digits) + (f" {self._name}" if self._name and math.isfinite(amount) else "")
+        return Number(words, amount, text.number(amount, digits).style)
 
     @property
-    def note(self) -> str:
-        """What follows the table's description."""
-        return f", in {self.word}s" if self.word else ""
+    def own(self) -> str:
+        """The unit of the file's own amounts, in which the options, the JSON, the workbook and the plots have them."""
+        if self.scale == 1:
+            return self.unit or self.column or "money"
+        return f"{text.exact(self.scale)} {self._name}"
 
-    def exact(self, amount: float) -> str:
-        return text.exact(amount / self.size)
+    def table(self, amounts: Iterable[float]) -> Scale:
+        sizes = sorted(abs(amount) * self.scale for amount in amounts if 0 < abs(amount) < math.inf)
+        typical = sizes[len(sizes) // 2] if sizes else 0.0
+        size, word = next(((size, word) for size, word in text.MULTIPLES if size <= typical < 1e15), (1.0, ""))
+        parts = [f"{word}s"] * bool(word) + [self._name.removeprefix("in ")] * bool(self._name)
+        return Scale(size / self.scale, f"In {' of '.join(parts)}" if parts else "")
 
-    def __call__(self, amount: float, digits: int = text.DIGITS) -> str:
-        return text.number(amount / self.size, digits)
+    @property
+    def _name(self) -> str:
+        if self.unit or self.scale != 1:
+            return self.unit or "currency units"
+        return f'in the unit of "{self.column}"' if self.column else ""

@@ -13,6 +13,8 @@ def files(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "claims.csv").write_text(CLAIMS)
     (tmp_path / "gap.csv").write_text(CLAIMS.replace("2021,4", "2021,0"))
+    (tmp_path / "tiny.csv").write_text(CLAIMS.replace("\n", "e-300\n").replace("paide-300", "paid"))
+    (tmp_path / "misspelt.toml").write_text("version = 1\npremuim = 5")
     os.link("claims.csv", "link.csv")
     save_model("severity.json", Exponential(1))
     save_model("batch.json", Gamma([1, 2], 1))
@@ -56,6 +58,17 @@ def files(tmp_path, monkeypatch):
         ("report claims.csv --expenses 25", "a quarter is 25% or 0.25"),
         ("report claims.csv --exposure-as size", "--exposure-as needs --exposure"),
         ("report claims.csv --exposure-as volume", "time, size"),
+        ("report claims.csv --scale 0", "--scale must lie in (0, inf)"),
+        ("report claims.csv --persistence 2", "fit, or a number from 0"),
+        ("report claims.csv --persistence fit --per-claim", "--persistence can only be 0"),
+        ("report claims.csv --paths 10", "--paths must be a whole number from 1024"),
+        ("report claims.csv --tail-factor 1.1", "need a triangle"),
+        ("report claims.csv --reserve-correlation 0.2", "needs a triangle"),
+        ("report claims.csv --plan misspelt.toml", "premium"),
+        ("ruin yearly.json --plan misspelt.toml", "premuim"),
+        ("report claims.csv --plan misspelt.toml --xlsx misspelt.toml", "is the input file"),
+        ("report claims.csv --html out --xlsx out", "name the same file"),
+        ("report tiny.csv", "Use another money unit"),
         ("report claims.csv --unit=", "--unit must have from 1 to 40 characters"),
     ],
 )

@@ -1,16 +1,9 @@
 """The reinsurance options, on one model so that they share its compiled programs."""
 
-import numpy as np
 import pytest
-from matplotlib.figure import Figure
 from scipy import special
 
-import jaxrisk as jr
-from jaxrisk.report.analysis.outcome import Questions
-from jaxrisk.report.supplements.reinsurance import plot
-from jaxrisk.report.supplements.reinsurance.choice import by_retention
-from jaxrisk.report.supplements.reinsurance.cover import Pricing
-from jaxrisk.report.supplements.reinsurance.terms import Layer, read_terms
+from jaxrisk.report.options.cover import Layer, PlanOptions
 
 RUIN = ("ruin", "--family", "gamma", "--shape", 4, "--rate", 0.04, "--surplus", 100)
 
@@ -19,6 +12,7 @@ def above(retention):
     return 100 * special.expn(2, 0.04 * retention)
 
 
+@pytest.mark.slow
 def test_the_net_premium_is_the_gross_less_the_price(run):
     tower = ("--layer", "unlimited xs 50", "--layer", "20 XS 30", "--reinsurance-loading", "50%")
     results = run(*RUIN, *tower, "--json").json
@@ -29,11 +23,12 @@ def test_the_net_premium_is_the_gross_less_the_price(run):
     assert found["net"]["expected_profit"] == pytest.approx(20 - 0.5 * above(30))
     assert found["gross"]["capital"]["ultimate"] == results["capital"]["ultimate"]
     assert found["best"]["capital"] < found["net"]["capital"]["ultimate"] < results["capital"]["ultimate"]
-    # What optimal_retention gives, by the gradient.
+    assert "retention" not in run(*RUIN, *tower).words
     assert (round(found["best"]["retention"], 1), round(found["best"]["capital"], 1)) == (22.2, 280.1)
     assert any("implied by a model of totals" in warning for warning in results["warnings"])
 
 
+@pytest.mark.slow
 def test_buying_the_best_retention_on_top_of_a_quota_share_gives_its_capital(run):
     def found(retention):
         terms = ("--layer", f"unlimited xs {retention}", "--reinsurance-loading", 0.5, "--quota-share", "10%")
@@ -46,6 +41,13 @@ def test_buying_the_best_retention_on_top_of_a_quota_share_gives_its_capital(run
     )
 
 
+def test_the_answer_is_net_of_the_layer(run):
+    words = run(*RUIN, "--layer", "unlimited xs 30", "--reinsurance-loading", "50%").words
+    assert f"Premium 120.0 {1.5 * above(30):.2f} {120 - 1.5 * above(30):.1f}" in words
+    net = words.partition("At any time")[2].split()[1]
+    assert f"net of reinsurance, if the model is true: {net} against ruin at any time" in words
+
+
 def test_a_quota_share_on_original_terms_scales_capital(run):
     results = run(*RUIN, "--quota-share", "25%", "--json").json
     assert results["reinsurance"]["net"]["capital"]["ultimate"] == pytest.approx(0.75 * results["capital"]["ultimate"])
@@ -55,29 +57,17 @@ def test_a_quota_share_on_original_terms_scales_capital(run):
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        (("--layer", "unlimited xs 3"), "so ruin at some time is certain whatever the capital"),
-        (("--layer", "unlimited xs 0.1", "--premium", 99), "more than the whole premium of 99.00, so ruin is certain"),
-        (("--reinsurance-loading", 0.1), "falls all the way to a retention of 0"),
-        (("--reinsurance-loading", 500), "it is best to buy none"),
-        (("--reinsurance-loading", 0.3, "--premium", 90), "no retention leaves an expected profit"),
+        (("--layer", "unlimited xs 3"), "which takes the whole profit"),
+        (("--layer", "unlimited xs 0.1", "--premium", 99), "more than the whole premium of 99.0, so ruin is certain"),
+        (("--reinsurance-loading", 0.1), "has nothing to price"),
     ],
 )
 def test_plain_words_where_cover_does_not_help(run, options, words):
     assert words in run(*RUIN, *options).words
 
 
-def test_the_plot_marks_the_retention_on_the_curve():
-    pricing = Pricing(jr.RiskModel(jr.Gamma(4, 0.04), theta=0.2), read_terms(None, None, 0.5))
-    rows = by_retention(pricing, Questions((), 0.005, None, None), np.inf, [30.0])
-    assert rows[:, 2] == pytest.approx(20 - 0.5 * above(rows[:, 0]))
-    assert (np.isnan(rows[:, 1]) == (rows[:, 2] <= 0)).all()
-    plot.draw(ax := Figure().subplots(), rows, {"Given": 30.0}, 402.0, "€")
-    assert ax.lines[-1].get_xydata().tolist() == rows[rows[:, 0] == 30, :2].tolist()
-    assert ax.get_xlabel() == "Retention (€)"
-
-
 def test_layers_that_touch_are_joined_whatever_their_rounding():
-    terms = read_terms(["0.2 xs 0.3", "0.1 xs 0.2", "1 xs 2"], None, None)
+    terms = PlanOptions(layer=["0.2 xs 0.3", "0.1 xs 0.2", "1 xs 2"]).cover()
     assert terms.joined == [pytest.approx(Layer(0.2, 0.3)), Layer(2, 1)]
 
 

@@ -29,7 +29,7 @@ finally:
 def test_a_first_report_compiles_few_programs_and_another_file_needs_none(tmp_path):
     def report(*arguments):
         environment = os.environ | {"JAXRISK_CACHE_DIR": str(tmp_path / "cache"), "PYTHONIOENCODING": "ascii"}
-        command = [sys.executable, "-c", SCRIPT, "report", *arguments]
+        command = [sys.executable, "-c", SCRIPT, "report", *arguments, "--paths", "8192"]
         done = subprocess.run(command, env=environment, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
         assert done.returncode == 0, done.stdout
         return done.stdout
@@ -42,8 +42,8 @@ def test_a_first_report_compiles_few_programs_and_another_file_needs_none(tmp_pa
     totals = [float(row.split(",")[1]) / 1e3 for row in FLOOD.read_text().splitlines()[1:]] * 2
     rows = [f"{1900 + index},{total}" for index, total in enumerate(totals[:71])]
     (path := tmp_path / "longer.csv").write_text("\n".join(["year,支払", *rows]), encoding="utf-8")
-    later = report(path, "--family", "inverse_gaussian", "--theta", "30%", "--surplus", "1e7", "--resamples", "300")
+    later = report(path, "--family", "inverse_gaussian", "--theta", "30%", "--resamples", "300")
     assert "TRACED" not in later and "Compiling" not in later
-    assert "71 years" in later and r"\u652f\u6255" in later and "lambda" in later
+    assert "71 years" in later and r"\u652f\u6255" in later and "theta" in later
     # Both streams go to one place, so each warning is shown once.
     assert "Warnings\n" in later and "Warning:" not in later

@@ -68,6 +68,6 @@ def json_keys(command):
         )
         return {path for key, inner in pairs for path in (key, *(f"{key}.{rest}" for rest in paths(inner)))}
 
-    result = CliRunner().invoke(app, [command, RUNS[command], "--json"])
+    result = CliRunner().invoke(app, [command, RUNS[command], "--json", *["--paths", "8192"] * (command == "report")])
     assert result.exit_code == 0, result.output
     return sorted(paths(json.loads(result.stdout)))

@@ -1,5 +1,6 @@
 import base64
 import html
+import io
 import json
 import os
 import re
@@ -9,9 +10,13 @@ from pathlib import Path
 from urllib.parse import unquote
 from xml.etree import ElementTree
 
+import openpyxl
 import pytest
 
 from jaxrisk.report import analyse
+from jaxrisk.report.contents import Contents
+from jaxrisk.report.document import Section, Table
+from jaxrisk.report.workbook import workbook
 
 FLOOD = Path(__file__).parents[2] / "calibration/data/us_flood.csv"
 MARKUP = "<b id=x>$a_$</b>[red]\x1b[2J支払{{7*7}}"
@@ -27,7 +32,7 @@ def source(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def report(source):
-    return analyse(source, amount=2, resamples=200)
+    return analyse(source, amount=2, resamples=200, paths=8192)
 
 
 def test_markup_in_names_stays_text(report):
@@ -36,9 +41,25 @@ def test_markup_in_names_stays_text(report):
     assert not re.search(r"<b |<img src=x|<script|\x1b|(src|srcset|href)=\"(?!data:)", page)
     pictures = [base64.b64decode(text) for text in re.findall(r'base64,([^"]+)', page)]
     labels = ["".join(ElementTree.fromstring(picture).itertext()) for picture in pictures]
-    assert [shown in label for label in labels] == [True] * 10
-    assert pictures[2].count(b"opacity: 0.13") == 1
-    assert "Target 0.5%" in labels[2] and "100.8bn" in labels[2]
+    assert [shown in label for label in labels] == [True] * 4 + [False] * 2 + [True] * 6
+    assert "Target 0.5%" in labels[-1] and "100.8bn" in labels[-1]
+
+
+def test_the_workbook_has_numbers_with_formats_and_no_formula(report, tmp_path):
+    report.write_xlsx(path := tmp_path / "report.xlsx")
+    book = openpyxl.load_workbook(path)
+    assert book.sheetnames == ["Answer", "Warnings", *report.tables, "Inputs"]
+    for cell in (book["Answer"]["B2"], book["Capital"]["B3"]):
+        assert (cell.value, cell.number_format) == (pytest.approx(report.capital, rel=1e-14), "#,##0")
+    assert report.tables["Capital"].to_frame()["1 year"][0] == report.capital
+    assert book["Warnings"]["A2"].value == report.warnings[0]
+
+    hostile = ["=1+1", "{=SUM(A1)}", "https://example.invalid", "007"]
+    table = Table("Lines", hostile, [hostile])
+    contents = Contents(["=2"], ["=3"], lambda _: [Section("=4", [table])], dict, ["=5"], "=6", source="=7")
+    book = openpyxl.load_workbook(io.BytesIO(workbook(contents)))
+    assert [cell.value for cell in book["Lines"][3]][:4] == hostile
+    assert {cell.data_type for sheet in book for row in sheet for cell in row if cell.value} == {"s"}
 
 
 def test_a_notebook_shows_the_page_in_a_frame(report):
@@ -65,7 +86,8 @@ def test_page_in_a_browser(report, tmp_path):
     frame = path.with_name("frame.html")
     frame.write_text("""<iframe src="page.html" width="390" onload="
         const page = this.contentDocument, all = query => [...page.querySelectorAll(query)];
-        document.body.textContent = encodeURIComponent(JSON.stringify({
+        const folded = !all('details')[0].open; all('details')[0].open = true;
+        document.body.textContent = encodeURIComponent(JSON.stringify({folded,
             headings: all('h2').map(one => one.textContent), source: all('header p')[0].textContent,
             drawn: all('img').map(one => one.naturalWidth / one.width), injected: all('#x').length,
             cut: all('.table').filter(one => one.scrollWidth > one.clientWidth).length,
@@ -84,4 +106,4 @@ def test_page_in_a_browser(report, tmp_path):
     assert (seen["headings"][:2], seen["headings"][-1]) == (["Answer", "Warnings"], "Settings")
     assert (seen["source"], seen["injected"], seen["cut"], seen["overflow"]) == (NAME, 0, 0, 0)
     # No picture is shrunk much, so its text keeps its size.
-    assert len(seen["drawn"]) == 5 and all(0.8 < shrinkage < 1.1 for shrinkage in seen["drawn"])
+    assert seen["folded"] and len(seen["drawn"]) == 6 and all(0.8 < shrinkage < 1.1 for shrinkage in seen["drawn"])

@@ -7,6 +7,7 @@ from jaxrisk.report import text
 from jaxrisk.report.analysis.blocks import in_blocks
 from jaxrisk.report.analysis.outcome import is_supported
 from jaxrisk.report.document import Section, Table, as_text
+from jaxrisk.report.units import Money
 
 
 @pytest.mark.parametrize(
@@ -37,7 +38,7 @@ def test_supported_digits():
 
 
 def test_tables_align_wide_characters_and_escape_controls():
-    lines = as_text([Section("T", [Table(["a", "b"], [["支払", "1"], ["\t", "22"]])])]).splitlines()
+    lines = as_text([Section("T", [Table("T", ["a", "b"], [["支払", "1"], ["\t", "22"]])])]).splitlines()
     assert lines[2:] == ["  a      b", "  ----  --", "  支払   1", r"  \t    22"]
 
 
@@ -46,3 +47,24 @@ def test_blocks_have_one_shape(count):
     shapes = set()
     result = in_blocks(lambda x: shapes.add(x.shape) or {"double": 2 * x}, range(count))
     assert (shapes, result["double"].tolist()) == ({(8,)}, list(range(0, 2 * count, 2)))
+
+
+def test_amounts_in_thousands_are_named_in_whole_units_and_keep_their_value():
+    money = Money("incurred_kusd", "USD", 1000)
+    assert money.with_unit(8_354_321) == "8.35 billion USD" and money.own == "1,000 USD"
+    scale = money.table([8_354_321])
+    assert (scale.note, scale(8_354_321), scale(8_354_321).value) == ("In billions of USD", "8.354", 8_354_321)
+    assert Money("incurred_kusd").with_unit(8_354_321) == '8.35 million in the unit of "incurred_kusd"'
+
+
+def test_a_table_as_a_data_frame_has_numbers_with_all_their_digits():
+    rows = [["007", text.number(math.pi), text.percent(0.12345, 2)], ["b", text.number(math.inf), ""]]
+    frame = Table("T", ["", "x", "p"], rows).to_frame()
+    assert frame["T"].tolist() == ["007", "b"] and frame["x"].tolist() == [math.pi, math.inf]
+    assert frame["p"][0] == 0.12345 and frame["p"].isna()[1]
+
+
+def test_long_names_stay_apart():
+    names = [f"The regional office that is number {n} in the north of the country" for n in (1, 2)]
+    assert [*text.labels([*names, "Motor"], 12).values()] == ["…1 in the n…", "…2 in the n…", "Motor"]
+    assert [*text.labels(["x" * 20 + "1", "x" * 20 + "2"], 12).values()] == ["x" * 20 + "1", "x" * 20 + "2"]

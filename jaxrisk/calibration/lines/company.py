@@ -171,7 +171,22 @@ class Company:
             line_fits=self.line_fits,
             unfitted=self.unfitted,
             warnings=tuple(warnings),
+            excess_claims=_excess_claims(self.claims, self.fit),
         )
+
+
+def _excess_claims(claims: PeriodTotals, fit: Fit) -> dict[str, float]:
+    """The derivative of the log of the company's mean loss ratio in each line's weight."""
+    own = {name: line.exposure for name, line in claims.lines.items() if line.exposure is not None}
+    if claims.exposure is None or not np.allclose(sum(own.values()), claims.exposure):
+        return {}
+    growth = (1 + float(0.0 if fit.trend is None else fit.trend)) ** np.arange(len(claims) - 1, -1, -1)
+    ratios = growth * claims.totals / claims.exposure
+    # As time, the mean ratio is that of the sums. As size, every period's ratio counts alike.
+    weights = np.ones(len(claims)) if fit.exposure_as == "size" else claims.exposure
+    level = ratios if fit.exposure_as == "size" else np.average(ratios, weights=weights)
+    excess = {name: (growth * claims.lines[name].totals - level * own[name]) / claims.exposure for name in own}
+    return {name: float(np.sum(weights * one) / np.sum(weights * ratios)) for name, one in excess.items()}
 
 
 def _half_widths(replicates: np.ndarray, level: float) -> np.ndarray:

@@ -29,6 +29,8 @@ class Allocation(Tabular):
         line_fits: The fit of each line that has one.
         unfitted: For each of the other lines, why it has none.
         warnings: Reasons not to rely on the shares, in sentences.
+        excess_claims: Each line's part of the expected claims less its part of the last period's exposure. It is
+            empty unless every line has its own exposure.
     """
 
     capital: float
@@ -42,6 +44,22 @@ class Allocation(Tabular):
     line_fits: dict[str, Fit]
     unfitted: dict[str, str]
     warnings: tuple[str, ...]
+    excess_claims: dict[str, float] = dataclasses.field(default_factory=dict)
+
+    def shares_of(self, capital: float, *, premium_effect: float = 0.0) -> dict[str, float]:
+        """Divide another figure for the company's capital, such as one with estimation error, in these proportions.
+
+        Args:
+            capital: The amount to divide. The shares add up to it.
+            premium_effect: Where the exposure is each line's own premium, the capital that 1% more premium saves,
+                times 100. A line whose part of the claims exceeds its part of the premium then takes more.
+        """
+        if not 0 < self.capital < math.inf:
+            return dict.fromkeys(self.allocated, math.nan)
+        return {
+            name: capital * share / self.capital + premium_effect * self.excess_claims.get(name, 0.0)
+            for name, share in self.allocated.items()
+        }
 
     def _table(self) -> Table:
         rows = [("line", "alone", "allocated", *(("lower", "upper") if self.intervals else ()))]

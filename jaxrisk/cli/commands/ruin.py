@@ -3,33 +3,23 @@
 import dataclasses
 from typing import Annotated, Any
 
-import numpy as np
 import typer
 
 from jaxrisk.calibration import FAMILIES, SavedModel, load_model
 from jaxrisk.cli.options.groups import AsJson, option, with_option_groups
 from jaxrisk.cli.results import command_line, show
-from jaxrisk.core.parameters import REAL, Parametric, batch_shape, parameter_fields, parts
+from jaxrisk.core.parameters import REAL, batch_shape, parameter_fields
 from jaxrisk.data.errors import listed
 from jaxrisk.processes.base import ClaimsProcess, Perturbation
-from jaxrisk.report import text
-from jaxrisk.report.analysis.assessment import assess
+from jaxrisk.report.analysis.assessment import Assessment
 from jaxrisk.report.analysis.curves import has_finite_mean
 from jaxrisk.report.analysis.outcome import PERIODS_IN_YEAR
 from jaxrisk.report.analysis.study import CLAIMS_FAMILIES
-from jaxrisk.report.contents import Contents
+from jaxrisk.report.given_model import model_contents
+from jaxrisk.report.options.cover import PlanOptions
 from jaxrisk.report.options.declaration import words
 from jaxrisk.report.options.ruin import RuinOptions
 from jaxrisk.report.options.values import amount, choice
-from jaxrisk.report.records import assessment_record
-from jaxrisk.report.request import Request
-from jaxrisk.report.sections.answer import closing, model_figures
-from jaxrisk.report.sections.premium import premium_warnings
-from jaxrisk.report.sections.ruin import ruin_section
-from jaxrisk.report.sections.sensitivities import sensitivities_section
-from jaxrisk.report.supplements.contract import Supplement
-from jaxrisk.report.supplements.registry import supplements_of
-from jaxrisk.report.units import symbol
 from jaxrisk.ruin.model import RiskModel
 
 
@@ -69,39 +59,29 @@ def ruin(
     ruin_options: RuinOptions,
     period: Annotated[str | None, option("month|quarter|year", "The model's unit of time, if not saved.")] = None,
     as_json: AsJson = False,
-    supplements: Annotated[list[Supplement], supplements_of("ruin")],
+    plan_options: PlanOptions,
     claims_options: ClaimsOptions,
 ) -> None:
     """Give capital, ruin probabilities and their sensitivities for a saved model, or for given parameters."""
-    request = Request([ruin_options, claims_options], supplements, {"period": period})
+    terms = plan_options.terms()
     saved = _described(file, claims_options, choice("--period", period, list(PERIODS_IN_YEAR)))
     priced = isinstance(saved.model, RiskModel | Perturbation)
-    options = ruin_options.completed(priced=priced)
+    given = ruin_options.under(terms, PERIODS_IN_YEAR.get(saved.period or "", 1))
+    options = given.completed(priced=priced)
     model = _risk_model(saved.model, options.pricing())
     name = "premium" if model.theta is None else "theta"
-    model = dataclasses.replace(model, **options.net({name: getattr(model, name)}))
-    questions = dataclasses.replace(options.questions(saved.period), with_one_year=not model.traits().jumps_upward)
-    assessment = assess(model, questions, ruin_options.terms(priced=priced))
+    interest = model.interest if model.interest is not None and float(model.interest) else None
+    model = dataclasses.replace(model, **options.net({name: getattr(model, name)}), interest=interest)
+    asked = dataclasses.replace(options.questions(saved.period), with_one_year=not model.traits().jumps_upward)
 
-    defaults = ruin_options.defaults(priced=priced)
+    defaults = given.defaults(priced=priced)
     if isinstance(saved.model, Perturbation) and not options.pricing():
         defaults.insert(0, "The model is of net results, so no further premium is added to them (--premium).")
-    if questions.with_one_year and questions.year is None:
-        defaults.append("The length of a period is unknown, so there is no one-year capital (--period).")
     source = words(claims_options) if file is None else [file]
-    typed = words(ruin_options.repeated(), *supplements)
-    carried = [f"When it was fitted: {note}" for name, note in saved.notes.items() if name.startswith("warning")]
-    record = {"money_unit": saved.money_unit, "period": saved.period, "reference_exposure": saved.exposure}
-    contents = Contents(
-        record | assessment_record(assessment),
-        [*premium_warnings(assessment), *carried, *assessment.outcome.warnings],
-        defaults,
-        command_line("ruin", *source, *(["--period", period] if period else []), *typed),
-        figures=model_figures(assessment),
-        basis=closing(assessment, _basis(saved, model)),
-        details=[ruin_section(assessment), sensitivities_section(assessment)],
-    )
-    show(contents.supplemented(request.contributions(assessment=assessment)), as_json)
+    typed = ["--period", period] if period else []
+    command = command_line("ruin", *source, *typed, *words(ruin_options.repeated(), plan_options))
+    assessment = Assessment(model, asked, given.basis(priced=priced))
+    show(model_contents(saved, assessment, plan_options, terms, defaults, command), as_json)
 
 
 def _described(file: str | None, claims_options: ClaimsOptions, period: str | None) -> SavedModel:
@@ -132,29 +112,3 @@ def _risk_model(saved: object, pricing: dict[str, Any]) -> RiskModel:
     if shape := batch_shape(model):
         raise ValueError(f"the file holds a batch of models, of shape {shape}, and this command takes one")
     return model
-
-
-def _basis(saved: SavedModel, model: RiskModel) -> str:
-    parts = [("Claims follow", model.claims), ("Net gains besides the premium follow", model.perturbation)]
-    sentences = [f"{subject} {_in_words(process)}." for subject, process in parts if process is not None]
-    if model.interest is not None:
-        force = text.percent(float(model.interest), text.DIGITS)
-        sentences.append(f"The surplus earns a force of interest of {force} a {saved.period or 'period'}.")
-    if saved.money_unit:
-        sentences.append(f'Amounts are in the unit of "{saved.money_unit}".')
-    if saved.exposure:
-        sentences.append(f"Results are for an exposure of {text.exact(saved.exposure)}.")
-    if model.traits().jumps_upward:
-        sentences.append("With jumps both ways, ruin within a year needs simulation, which this command does not do.")
-    return " ".join([*sentences, *filter(None, [saved.notes.get("level")])])
-
-
-def _in_words(process: Parametric) -> str:
-    """Such as `Gamma(shape = 25.00, rate = 0.2500)`."""
-    values = {field.name: getattr(process, field.name) for field in parameter_fields(process)}
-    terms = [
-        f"{symbol(name)} = " + (f"{np.size(value):,} values" if np.ndim(value) else text.number(float(value)))
-        for name, value in values.items()
-        if value is not None
-    ]
-    return f"{type(process).__name__}({', '.join([*terms, *(_in_words(part) for _, part in parts(process))])})"

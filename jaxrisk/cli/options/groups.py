@@ -21,35 +21,28 @@ def option(metavar: str, text: str, *names: str) -> Any:
 
 
 def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
-    """Replace each parameter of `command` whose type is a dataclass by one parameter for each of its fields.
-
-    One of the type `Annotated[list[...], classes]` stands for a group of each of those classes.
-    """
+    """Replace each parameter of `command` whose type is a dataclass by one parameter for each of its fields."""
     own = inspect.signature(command).parameters
-    groups = {name: found for name, parameter in own.items() if (found := _groups(parameter.annotation)) is not None}
+    groups: dict[str, Any] = {
+        name: one.annotation for name, one in own.items() if dataclasses.is_dataclass(one.annotation)
+    }
     parameters = [
         _for_typer(parameter)
         for name in own
-        for parameter in ([one for group in groups[name] for one in _fields(group)] if name in groups else [own[name]])
+        for parameter in (_fields(groups[name]) if name in groups else [own[name]])
     ]
 
     @functools.wraps(command)
     def wrapper(**options: Any) -> None:
-        built = {}
-        for name, classes in groups.items():
-            made = [group(**{field.name: options.pop(field.name) for field in _fields(group)}) for group in classes]
-            built[name] = made[0] if dataclasses.is_dataclass(own[name].annotation) else made
+        built = {
+            name: group(**{field.name: options.pop(field.name) for field in _fields(group)})
+            for name, group in groups.items()
+        }
         command(**options, **built)
 
     wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return wrapper
-
-
-def _groups(annotation: Any) -> tuple[Any, ...] | None:
-    if dataclasses.is_dataclass(annotation):
-        return (annotation,)
-    return next((part for part in get_args(annotation) if type(part) is tuple), None)
 
 
 def _fields(group: Any) -> list[inspect.Parameter]:

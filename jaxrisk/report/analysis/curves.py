@@ -4,23 +4,21 @@ import dataclasses
 import functools
 import math
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any, TypeAlias
+from typing import Any
 
 import jax
 import numpy as np
 from numpy.typing import ArrayLike
 
 import jaxrisk
+from jaxrisk.calibration.forecasts.amounts import Curve
 from jaxrisk.core.programs import light_work
 from jaxrisk.processes.base import ClaimsProcess
 from jaxrisk.report.analysis.blocks import in_blocks
 from jaxrisk.ruin.model import RiskModel
 
-Curve: TypeAlias = Callable[[ArrayLike], tuple[np.ndarray, np.ndarray]]
-
-# The search's last step in log u. It converges faster than linearly, so the root is some digits better than this.
-_TOLERANCE, _ROUGH = 1e-7, 3e-3
-_FARTHEST, _MOST_STEPS = math.log(1e90), 200
+# The shares of the probability to which capital is sought: where ψ is cheap, where it is dear, and for a table's rows.
+_FINE, _COARSE, _ROUGH = 1e-9, 1e-5, 3e-3
 
 
 def as_gig(process: Any) -> Any:
@@ -53,45 +51,44 @@ def estimates(model: RiskModel, surplus: ArrayLike, horizon: float | None) -> tu
     return _curve(model, horizon)(surplus)
 
 
-def capital(model: RiskModel, probability: float, horizon: float | None, near: float = math.nan) -> float:
-    """What `required_capital` gives, by a search on the host, which needs no program besides that for ψ."""
-    return least_surplus(_curve(model, horizon), probability, _guess(model, near))
+def capital(model: RiskModel, probability: float, horizon: float | None) -> float:
+    """What `required_capital` gives, by the library's search on the host, which needs only the program for ψ."""
+    return capital_with_error(model, probability, horizon)[0]
+
+
+def capital_with_error(
+    model: RiskModel, probability: float, horizon: float | None, near: float = math.nan, tolerance: float | None = None
+) -> tuple[float, float]:
+    """The capital and its numerical error, which is that of ψ over its slope. The search starts from `near`."""
+    if horizon is None and model.interest is None and np.subtract(*loss_and_premium(model)) >= 0:
+        return math.inf, 0.0
+    curve, guess, tried = _curve(model, horizon), _guess(model, near), {}
+
+    def chance(multiple: float) -> float:
+        (value,), (error,) = curve(guess * multiple)
+        tried[multiple] = value, error
+        return math.nan if error > max(probability, value) else value
+
+    is_cheap = model.interest is None and type(as_gig(model.claims)) is jaxrisk.GIG
+    found = Curve(chance, tolerance=tolerance or (_FINE if is_cheap else _COARSE)).amount(probability)
+    if not 0 < found < math.inf:
+        return found, 0.0
+    nearest = min(tried, key=lambda multiple: abs(multiple - found))
+    apart = [multiple for multiple in tried if abs(multiple / found - 1) > 1e-4]
+    if not apart:
+        chance(1.01 * found)
+    other = min(apart or [1.01 * found], key=lambda multiple: abs(multiple - found))
+    error, fall = tried[nearest][1], abs(tried[other][0] - tried[nearest][0])
+    if error > probability or not fall > 0:
+        return math.nan, math.inf
+    return guess * found, guess * error * abs(other - nearest) / fall
 
 
 def rough_capitals(model: RiskModel, probabilities: Iterable[float], horizon: float | None) -> Iterator[float]:
     """To about three digits. Each search starts where the last ended."""
-    curve, amount = _curve(model, horizon), math.nan
+    amount = math.nan
     for probability in probabilities:
-        yield (amount := least_surplus(curve, probability, _guess(model, amount), _ROUGH))
-
-
-def least_surplus(curve: Curve, probability: float, guess: float, tolerance: float = _TOLERANCE) -> float:
-    """Where a falling curve reaches `probability`: infinite if it stays at 1, and NaN if that is out of reach.
-
-    This is the secant method, kept within a bracket, on log(−log ψ) against log u, which is nearly straight.
-    """
-    low, high, x, reach = -math.inf, math.inf, 0.0, 2.0
-    before = None
-    for _ in range(_MOST_STEPS):
-        (value,), (error,) = curve(guess * math.exp(x))
-        if math.isnan(value):
-            return math.nan
-        low, high = (x, high) if value > probability else (low, x)
-        step = math.inf if value > probability else -math.inf
-        if 0 < value < 1:
-            y = math.log(math.log(value) / math.log(probability))
-            slope = 1.0 if before is None else (y - before[1]) / (x - before[0])
-            step, before = -y / slope if slope > 0 else step, (x, y)
-        if (arrived := abs(step) <= tolerance) or high - low <= tolerance:
-            return math.nan if error > probability else guess * math.exp(x + step if arrived else high)
-        if low > _FARTHEST:
-            return math.inf if value == 1 else math.nan
-        if abs(step) > reach:
-            if low == -math.inf and (x < -_FARTHEST or curve(0.0)[0][0] <= probability):
-                return 0.0
-            step, reach = math.copysign(reach, step), min(2 * reach, 50)
-        x = x + step if low < x + step < high else (low + high) / 2
-    return math.nan
+        yield (amount := capital_with_error(model, probability, horizon, amount, _ROUGH)[0])
 
 
 def _guess(model: RiskModel, near: float) -> float:
@@ -101,7 +98,7 @@ def _guess(model: RiskModel, near: float) -> float:
     return next((abs(amount) for amount in (5 * loss, premium) if 0 < abs(amount) < math.inf), 1.0)
 
 
-def _curve(model: RiskModel, horizon: float | None) -> Curve:
+def _curve(model: RiskModel, horizon: float | None) -> Callable[[ArrayLike], tuple[np.ndarray, np.ndarray]]:
     # Rounding must not turn a loading of exactly 0 into a positive one.
     premium = loss_and_premium(model)[1] * (1 - 1e-13 * (model.theta is not None and float(model.theta) == 0))
     model = with_premium(model, premium)

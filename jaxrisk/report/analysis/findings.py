@@ -1,22 +1,24 @@
-"""From fitted families to ruin: the selected model in full, how sure it is, and the checks on it."""
+"""The solvers' figures for the fitted families. They are gross, and take the periods as independent."""
 
 import dataclasses
 import functools
 import math
+from functools import cached_property
 from typing import Any, NamedTuple
 
+import numpy as np
+
+import jaxrisk
 from jaxrisk import calibration
 from jaxrisk.core.programs import light_work
-from jaxrisk.report.analysis.assessment import Assessment, Terms, assess
+from jaxrisk.report.analysis.assessment import Assessment, PremiumBasis
 from jaxrisk.report.analysis.blocks import in_blocks
 from jaxrisk.report.analysis.curves import has_finite_mean
-from jaxrisk.report.analysis.history import History, history
-from jaxrisk.report.analysis.outcome import Outcome, Questions, outcome
-from jaxrisk.report.analysis.prudence import Prudence, predictive_law, prudence
-from jaxrisk.report.analysis.shocks import shocked_capital
+from jaxrisk.report.analysis.estimation import WithError, predictive_law, with_error
+from jaxrisk.report.analysis.outcome import Outcome, Questions
+from jaxrisk.report.analysis.per_claim import PerClaimFigures
 from jaxrisk.report.analysis.study import PLAUSIBLE_AIC, Study
-from jaxrisk.report.analysis.variants import Variant, Variants, by_exposure, by_period
-from jaxrisk.report.analysis.year_end import YearEnd, year_end
+from jaxrisk.report.analysis.variants import Variants, by_period, variant
 from jaxrisk.ruin.model import RiskModel
 
 
@@ -30,22 +32,35 @@ class Intervals(NamedTuple):
 
 @dataclasses.dataclass(frozen=True)
 class Findings:
-    """`pricing` holds theta or the premium, net of expenses. `outcomes` lacks the families for which ruin cannot be
-    worked out. `predictive` and `prudent` are None if estimation error cannot be counted, and `doubts` says why."""
+    """`pricing` holds theta or the premium, net of expenses. `readings` has the study for each reading of exposure,
+    or why there is none, and is empty without exposure."""
 
     study: Study
     pricing: dict[str, Any]
-    assessment: Assessment
-    outcomes: dict[str, Outcome]
-    intervals: Intervals | None
-    predictive: calibration.Predictive | None
-    prudent: Prudence | None
-    doubts: list[str]
-    year_end: YearEnd
-    history: History
-    shocks: dict[str, dict[str, float]]
-    exposures: Variants
-    periods: Variants
+    asked: Questions
+    basis: PremiumBasis
+    readings: dict[str, Study | str]
+
+    def __post_init__(self) -> None:
+        if "theta" in self.pricing and not has_finite_mean(self.study.selected.process):
+            raise ValueError(
+                f"the fitted {self.study.selected.title} model has an infinite mean, so there is nothing for --theta "
+                "to load, and ultimate ruin is certain. Give --premium, or choose another --family."
+            )
+
+    @cached_property
+    def assessment(self) -> Assessment:
+        return Assessment(RiskModel(self.study.selected.process, **self.pricing), self.asked, self.basis)
+
+    @cached_property
+    def outcomes(self) -> dict[str, Outcome]:
+        """For each family under which ruin can be worked out."""
+        own, selected = self.assessment.outcome, self.study.selected
+        return {
+            name: own if fit is selected else Outcome(RiskModel(fit.process, **self.pricing), own.questions)
+            for name, fit in self.study.fits.items()
+            if fit is selected or obstacle(fit, self.pricing) is None
+        }
 
     @property
     def plausible(self) -> list[str]:
@@ -59,42 +74,64 @@ class Findings:
             return self.outcomes[name].capital["ultimate"]
         return math.inf if self.study.fits[name].converged else math.nan
 
+    @cached_property
+    def intervals(self) -> Intervals | None:
+        if (resampled := self.study.bootstrap[0]) is None:
+            return None
+        options, questions = {**self.pricing, "level": self.study.fitting.level}, self.assessment.questions
+        curve = functools.partial(resampled.ruin_probability, horizon=questions.horizon, **options)
+        with light_work():
+            return Intervals(
+                in_blocks(curve, questions.surplus),
+                resampled.required_capital(questions.probability, **options),
+                resampled.adjustment_coefficient(**options),
+            )
 
-def find(study: Study, pricing: dict[str, Any], questions: Questions, terms: Terms) -> Findings:
-    selected = study.selected
-    if "theta" in pricing and not has_finite_mean(selected.process):
-        raise ValueError(
-            f"the fitted {selected.title} model has an infinite mean, so there is nothing for --theta to load, and "
-            "ultimate ruin is certain. Give --premium, or choose another --family."
-        )
-    assessment = assess(RiskModel(selected.process, **pricing), questions, terms)
-    questions, best = assessment.questions, assessment.outcome.capital
-    outcomes = {
-        name: assessment.outcome if fit is selected else outcome(RiskModel(fit.process, **pricing), questions)
-        for name, fit in study.fits.items()
-        if fit is selected or obstacle(fit, pricing) is None
-    }
-    law, doubts = predictive_law(study)
-    prudent = None if law is None else prudence(study, law, assessment, pricing)
-    first = questions.first
-    own = Variant(selected, best[first], best["ultimate"], prudent.capital[first] if prudent else math.nan)
-    with light_work():
-        intervals, past = _intervals(study, pricing, questions), history(study, assessment)
-    return Findings(
-        study,
-        pricing,
-        assessment,
-        outcomes,
-        intervals,
-        law,
-        prudent,
-        doubts,
-        year_end(assessment, law),
-        past,
-        shocked_capital(assessment),
-        by_exposure(study, own, pricing, questions),
-        by_period(study, own, pricing, questions),
-    )
+    @cached_property
+    def predictive(self) -> calibration.Predictive | str:
+        return predictive_law(self.study)
+
+    @cached_property
+    def with_error(self) -> WithError | None:
+        return self.counting_error(self.assessment.outcome)
+
+    def counting_error(self, best: Outcome) -> WithError | None:
+        """The figures with estimation error that go with these best estimates of the selected model."""
+        if isinstance(law := self.predictive, str):
+            return None
+        return with_error(self.study, law, best, self.assessment.premium, self.pricing)
+
+    @cached_property
+    def history(self) -> calibration.History:
+        with light_work():
+            return calibration.check_history(self.study.claims, self.study.selected, premium=self.assessment.premium)
+
+    @cached_property
+    def per_claim(self) -> PerClaimFigures | None:
+        return self.study.listing and PerClaimFigures(self.study.listing, self.study.fitting, self.assessment)
+
+    @cached_property
+    def exposures(self) -> Variants:
+        return {name: variant(one, self.pricing, self.asked) for name, one in self.readings.items()}
+
+    @cached_property
+    def periods(self) -> Variants:
+        return by_period(self.study, self.pricing, self.asked)
+
+    def stresses(self) -> dict[str, dict[str, float]]:
+        """The best estimate of capital after each stress, by the name of the horizon."""
+        found: dict[str, dict[str, float]] = {}
+        for name, horizon in self.asked.horizons.items():
+            after = jaxrisk.stress_test(self.assessment.model, probability=self.asked.probability, horizon=horizon)
+            for stress, amount in after.capitals.items():
+                found.setdefault(stress, {})[name] = amount
+        return found
+
+    def year_end(self, levels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The value at risk and the tail value at risk of a year's claims under the selected model."""
+        claims, year = self.study.selected.process, self.asked.year or 1
+        value, tail = (functools.partial(one, t=year) for one in (claims.quantile, claims.tail_value_at_risk))
+        return in_blocks(value, levels), in_blocks(tail, levels)
 
 
 def obstacle(fit: calibration.Fit, pricing: dict[str, Any]) -> str | None:
@@ -104,16 +141,3 @@ def obstacle(fit: calibration.Fit, pricing: dict[str, Any]) -> str | None:
     if "theta" in pricing and not has_finite_mean(fit.process):
         return "its mean is infinite, so that no premium covers it and ultimate ruin is certain"
     return None
-
-
-def _intervals(study: Study, pricing: dict[str, Any], questions: Questions) -> Intervals | None:
-    if (resampled := study.resampled) is None:
-        return None
-    options = {**pricing, "level": study.fitting.level}
-    return Intervals(
-        in_blocks(
-            functools.partial(resampled.ruin_probability, horizon=questions.horizon, **options), questions.surplus
-        ),
-        resampled.required_capital(questions.probability, **options),
-        resampled.adjustment_coefficient(**options),
-    )

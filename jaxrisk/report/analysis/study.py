@@ -4,15 +4,18 @@ import contextlib
 import dataclasses
 import re
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from jaxrisk import calibration
+from jaxrisk.calibration.diagnostics.history import restated_totals
 from jaxrisk.core.programs import light_work
 from jaxrisk.data import PeriodTotals
 from jaxrisk.report.analysis.outcome import PERIODS_IN_YEAR
+from jaxrisk.report.units import Money
 
 CLAIMS_FAMILIES = ("gamma", "inverse_gaussian", "gig")
 NET_RESULT_FAMILIES = ("nig", "variance_gamma")
@@ -20,11 +23,14 @@ NET_RESULT_FAMILIES = ("nig", "variance_gamma")
 PLAUSIBLE_AIC = 4.0
 # Up to this many periods, even a fit by inversion does not repay an optimised program.
 _SHORT_SERIES = 32
+# Beyond this size, or below its reciprocal, the squares and cubes of amounts leave the range of a float.
+_LARGEST_AMOUNT = 1e100
 
 
 @dataclasses.dataclass(frozen=True)
 class Fitting:
-    """How to fit. `trend` is a rate a year (a period, for rows without dates), or "fit"."""
+    """How to fit. `trend` is a rate a year, or "fit". `listing` and `reserving` hold the arguments of `fit_listing`,
+    if it is wanted, and of `develop`."""
 
     family: str | None
     threshold: float | None
@@ -33,26 +39,36 @@ class Fitting:
     resamples: int
     seed: int
     level: float
-    exposure_as: Any = "time"
+    exposure_as: Any = None
     unit: str | None = None
+    scale: float = 1.0
+    listing: Mapping[str, Any] | None = None
+    reserving: Mapping[str, Any] = dataclasses.field(default_factory=dict)
 
 
 @dataclasses.dataclass(frozen=True)
 class Study:
+    """`claims` are the totals that were fitted: those that were `read`, or the ultimates of their `development`."""
+
+    read: PeriodTotals
+    development: calibration.Development | None
     claims: PeriodTotals
     fitting: Fitting
     fit_arguments: dict[str, Any]  # For `calibration.fit`, so with a trend for one period.
     fits: calibration.Comparison
-    selected: calibration.Fit
-    resampled: calibration.Bootstrap | None = None
-    parameter_intervals: dict[str, calibration.Interval] = dataclasses.field(default_factory=dict)
-    goodness_of_fit: calibration.Significance | None = None
-    warnings: list[str] = dataclasses.field(default_factory=list)
+    unfitted: dict[str, str]  # Why any family but the one selected has no fit.
 
     @property
-    def unit(self) -> str:
-        """The money unit, for a label."""
-        return self.fitting.unit or self.claims.amount
+    def selected(self) -> calibration.Fit:
+        return self.fits[self.fitting.family] if self.fitting.family else self.fits.best
+
+    @property
+    def exposure_as(self) -> str:
+        return str(self.fit_arguments["exposure_as"])
+
+    @property
+    def money(self) -> Money:
+        return Money(self.claims.amount, self.fitting.unit, self.fitting.scale)
 
     @property
     def is_of_net_results(self) -> bool:
@@ -64,100 +80,121 @@ class Study:
 
     @property
     def restated(self) -> np.ndarray:
-        """Each total at the level of the last period and the reference exposure. A part of a period stays a part."""
-        totals, exposure = np.asarray(self.selected.adjusted_totals), self.claims.exposure
-        if exposure is None:
-            return totals
-        return totals * self.claims.lengths * float(self.selected.reference_exposure) / exposure
+        return restated_totals(self.claims, self.selected)
 
     def excess_aic(self, name: str) -> float:
         return float(self.fits[name].aic) - float(self.fits.best.aic)
 
+    @cached_property
+    def listing(self) -> calibration.ListingFit | None:
+        if self.fitting.listing is None:
+            return None
+        arguments = {name: self.fit_arguments[name] for name in ("trend", "reference_exposure")}
+        try:
+            return calibration.fit_listing(self.read, **self.fitting.listing, **arguments)
+        except calibration.FitError as error:
+            advice = " (--tail-from)" * ("threshold" in str(error))
+            raise calibration.FitError(f"--per-claim cannot fit these claims: {error}{advice}") from error
 
-def study(claims: PeriodTotals, fitting: Fitting, families: Sequence[str]) -> Study:
-    """The fits, with their intervals, the test of the one selected, and warnings."""
-    bare = fitted(claims, fitting, families)
-    fits, selected = bare.fits, bare.selected
-    notes = [*(net_result_warnings(claims) if bare.is_of_net_results else claims.warnings)]
-    notes += [warning for fit in fits.values() for warning in fit.warnings]
-    notes += calibration.assumption_warnings(
-        dataclasses.replace(claims, totals=np.asarray(selected.adjusted_totals)),
-        exposure_as=fitting.exposure_as,
-        net_results=bare.is_of_net_results,
+    @cached_property
+    def tail_p_value(self) -> float | None:
+        return (
+            self.listing.sizes.goodness_of_fit(self.fitting.seed) if self.listing and self.fitting.resamples else None
+        )
+
+    @cached_property
+    def goodness_of_fit(self) -> calibration.Significance | None:
+        if self.fitting.resamples:
+            with self._resampling(), contextlib.suppress(calibration.FitError):
+                options = {"resamples": self.fitting.resamples, "seed": self.fitting.seed}
+                return calibration.goodness_of_fit(self.selected, **options)
+        return None
+
+    @cached_property
+    def bootstrap(self) -> tuple[calibration.Bootstrap | None, list[str]]:
+        """The bootstrap, if it is wanted and possible, and any warnings about it."""
+        if not self.fitting.resamples:
+            return None, []
+        try:
+            with self._resampling():
+                found = calibration.bootstrap(self.selected, resamples=self.fitting.resamples, seed=self.fitting.seed)
+        except calibration.FitError as error:
+            return None, [f"There are no intervals. {error}"]
+        return found, list(found.warnings)
+
+    @cached_property
+    def parameter_intervals(self) -> dict[str, calibration.Interval]:
+        resampled, _ = self.bootstrap
+        with self._resampling():
+            return {} if resampled is None else resampled.parameters(level=self.fitting.level)
+
+    def _resampling(self) -> contextlib.AbstractContextManager[None]:
+        """A search for each resample is enough work to repay an optimised program."""
+        fitting = self.fitting
+        return _compiled(well=self.is_of_net_results or fitting.threshold is not None or fitting.trend == "fit")
+
+
+def fit_study(read: PeriodTotals, fitting: Fitting, families: Sequence[str] = CLAIMS_FAMILIES) -> Study:
+    """Develop any triangle, and fit the families to its ultimates or else to the totals."""
+    if fitting.reserving and read.triangle is None:
+        raise ValueError("--tail-factor, --reserving and --ultimates need a triangle. For a listing, give --develop")
+    if fitting.listing is not None and fitting.exposure_as == "size":
+        raise ValueError("--per-claim reads more exposure as more claims, so it cannot be used with --exposure-as size")
+    if not 1 / _LARGEST_AMOUNT < (largest := np.abs(read.totals).max() or 1.0) < _LARGEST_AMOUNT:
+        raise ValueError(f"the largest total is {largest:.3g}, which is beyond the arithmetic. Use another money unit")
+    try:
+        development = None if read.triangle is None else calibration.develop(read, **fitting.reserving)
+        claims = read if development is None else development.totals()
+        arguments = _fit_arguments(claims, fitting)
+        with _compiled(well=len(claims) > _SHORT_SERIES and needs_inversion(claims, arguments["exposure_as"])):
+            fits, unfitted = _fits(claims, families, fitting.family, arguments)
+    except calibration.FitError as error:
+        raise calibration.FitError(as_options(str(error))) from error
+    return Study(read, development, claims, fitting, arguments, fits, unfitted)
+
+
+def as_options(message: str) -> str:
+    """The library names its own argument, and then the option."""
+    return re.sub(r"\w+=(?:\.\.\.|True) \((--[\w-]+)\)", r"\1", message).replace(
+        'method="cape_cod"', "--reserving cape_cod"
     )
-    if (excess := bare.excess_aic(selected.name)) > PLAUSIBLE_AIC:
-        notes.append(
-            f"The {selected.title} model, which --family selects, fits clearly worse than the {fits.best.title} "
-            f"model: its AIC is {excess:.1f} higher."
-        )
-    # A search for each resample is enough work to repay an optimised program.
-    is_searched = bare.is_of_net_results or fitting.threshold is not None or fitting.trend == "fit"
-    intervals, goodness = {}, None
-    with _compiled(well=is_searched):
-        resampled, doubts = _resample(selected, fitting)
-        if resampled is not None:
-            intervals = resampled.parameters(level=fitting.level)
-            goodness = calibration.goodness_of_fit(selected, resamples=fitting.resamples, seed=fitting.seed)
-    if goodness and goodness.p_value < 0.05:
-        doubts.append(
-            f"The {selected.title} model does not fit the totals (Anderson-Darling p = {goodness.p_value:.2g}). "
-            "Results that rest on it, their intervals included, may be far out."
-        )
-    notes = list(dict.fromkeys(notes + doubts))
-    return Study(claims, fitting, bare.fit_arguments, fits, selected, resampled, intervals, goodness, notes)
 
 
-def fitted(claims: PeriodTotals, fitting: Fitting, families: Sequence[str]) -> Study:
-    """The fits alone."""
+def needs_inversion(claims: PeriodTotals, exposure_as: str) -> bool:
+    """Whether periods are of unequal time, for which the GIG's density has no closed form."""
+    return bool(np.any(claims.lengths != 1)) or (claims.exposure is not None and exposure_as == "time")
+
+
+def _fit_arguments(claims: PeriodTotals, fitting: Fitting) -> dict[str, Any]:
     for option, is_set in (
         ("--reference-exposure", fitting.reference_exposure),
         ("--exposure-as", fitting.exposure_as == "size"),
     ):
         if is_set and claims.exposure is None:
             raise ValueError(f"{option} needs --exposure, the column that holds each period's exposure")
-    arguments = {name: getattr(fitting, name) for name in ("threshold", "trend", "reference_exposure", "exposure_as")}
+    arguments = {name: getattr(fitting, name) for name in ("threshold", "trend", "reference_exposure")}
     if isinstance(fitting.trend, float):
         arguments["trend"] = (1 + fitting.trend) ** (1 / PERIODS_IN_YEAR.get(claims.period or "", 1)) - 1
-    is_long = len(claims) > _SHORT_SERIES
-    try:
-        with _compiled(well=is_long and needs_inversion(claims, fitting)), warnings.catch_warnings():
-            warnings.simplefilter("ignore", calibration.ConvergenceWarning)  # Each fit carries its own.
-            fits = calibration.compare(claims, [calibration.FAMILIES[name] for name in families], **arguments)
-    except calibration.FitError as error:
-        # The library names its own argument, and then the option.
-        raise calibration.FitError(re.sub(r"\w+=\.\.\. \((--[\w-]+)\)", r"\1", str(error))) from error
-    return Study(claims, fitting, arguments, fits, fits[fitting.family] if fitting.family else fits.best)
+    return arguments | {"exposure_as": fitting.exposure_as or "time"}
 
 
-def needs_inversion(claims: PeriodTotals, fitting: Fitting) -> bool:
-    """Whether periods are of unequal time, for which the GIG's density has no closed form."""
-    return bool(np.any(claims.lengths != 1)) or (claims.exposure is not None and fitting.exposure_as == "time")
+def _fits(
+    claims: PeriodTotals, families: Sequence[str], chosen: str | None, arguments: Mapping[str, Any]
+) -> tuple[calibration.Comparison, dict[str, str]]:
+    """Where a family is chosen, the others are only for comparison, and may fail."""
+    fits, unfitted = {}, {}
+    for name in families:
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", UserWarning)  # Each fit carries its own.
+                fits[name] = calibration.fit(calibration.FAMILIES[name], claims, **arguments)
+        except calibration.FitError as error:
+            if chosen in (None, name):
+                raise
+            unfitted[name] = as_options(str(error))
+    return calibration.Comparison(fits), unfitted
 
 
 def _compiled(*, well: bool) -> contextlib.AbstractContextManager[None]:
     """Compiling well takes about twice as long, once, and then runs several times as fast."""
     return contextlib.nullcontext() if well else light_work()
-
-
-def _resample(fit: calibration.Fit, fitting: Fitting) -> tuple[calibration.Bootstrap | None, list[str]]:
-    """The bootstrap, if it is wanted and possible, and any warnings about it."""
-    if not fitting.resamples:
-        return None, []
-    try:
-        resampled = calibration.bootstrap(fit, resamples=fitting.resamples, seed=fitting.seed)
-    except calibration.FitError as error:
-        return None, [f"There are no intervals. {error}"]
-    return resampled, list(resampled.warnings)
-
-
-def net_result_warnings(claims: PeriodTotals) -> list[str]:
-    """The reader's warnings, less the one on negative amounts, and one on a skew that these families cannot take."""
-    notes = [warning for warning in claims.warnings if "negative amount" not in warning]
-    mean = claims.totals.mean()
-    if mean > 0 and np.mean((claims.totals / mean - 1) ** 3) < 0:
-        notes.append(
-            "The results are gains on average but are skewed towards losses. These families have no location "
-            "parameter, so their fit is skewed towards gains and understates the risk. Fit the results less the "
-            "premium, and give that premium to jaxrisk ruin (--premium)."
-        )
-    return notes

@@ -2,7 +2,6 @@
 
 import dataclasses
 import math
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,64 +9,77 @@ import numpy as np
 from jaxrisk import calibration
 from jaxrisk.data import PeriodTotals
 from jaxrisk.report.analysis.curves import capital, has_finite_mean, loss_and_premium
+from jaxrisk.report.analysis.estimation import predictive_law
 from jaxrisk.report.analysis.outcome import PERIODS_IN_YEAR, Questions
-from jaxrisk.report.analysis.prudence import predictive_law, prudent_capital
-from jaxrisk.report.analysis.study import CLAIMS_FAMILIES, Fitting, Study, fitted, needs_inversion
+from jaxrisk.report.analysis.study import CLAIMS_FAMILIES, Fitting, Study, fit_study, needs_inversion
 from jaxrisk.ruin.model import RiskModel
 
 
 class Variant(NamedTuple):
-    """The selected fit; its capital within the first horizon and at any time; and the first with estimation error."""
+    """A study, with its selected model and one year in its periods."""
 
-    fit: calibration.Fit
-    first: float
-    ultimate: float
-    prudent: float
+    study: Study
+    model: RiskModel
+    year: float
+    probability: float
+
+    def capital(self, horizon: float | None) -> float:
+        return capital(self.model, self.probability, horizon)
+
+    def with_error(self) -> float:
+        """The gross capital for one year, with estimation error counted."""
+        if isinstance(law := predictive_law(self.study), str):
+            return math.nan
+        return float(law.required_capital(self.probability, premium=loss_and_premium(self.model)[1], horizon=self.year))
 
 
 # A variant that cannot be worked out is a sentence that says why.
 Variants = dict[str, Variant | str]
 
 
-def by_exposure(study: Study, own: Variant, pricing: dict[str, Any], questions: Questions) -> Variants:
-    """By `time` and `size`; empty without exposure."""
+def readings_of(study: Study) -> dict[str, Study | str]:
+    """The study for each reading of exposure, as `time` and as `size`. It is empty without exposure."""
     if study.claims.exposure is None:
         return {}
+    fitting = dataclasses.replace(study.fitting, listing=None)
     return {
-        reading: own
-        if reading == study.fitting.exposure_as
-        else _variant(study.claims, dataclasses.replace(study.fitting, exposure_as=reading), pricing, questions)
-        for reading in ("time", "size")
+        name: study
+        if name == study.exposure_as
+        else _fitted(study.read, dataclasses.replace(fitting, exposure_as=name))
+        for name in ("time", "size")
     }
 
 
-def by_period(study: Study, own: Variant, pricing: dict[str, Any], questions: Questions) -> Variants:
+def variant(study: Study | str, pricing: dict[str, Any], questions: Questions) -> Variant | str:
+    if isinstance(study, str):
+        return study
+    if "theta" in pricing and not has_finite_mean(study.selected.process):
+        return f"The selected {study.selected.title} model has an infinite mean, so that ultimate ruin is certain."
+    year = PERIODS_IN_YEAR.get(study.claims.period or "", 1)
+    return Variant(study, RiskModel(study.selected.process, **pricing), year, questions.probability)
+
+
+def by_period(study: Study, pricing: dict[str, Any], questions: Questions) -> Variants:
     """By each period that the dates allow; empty if they allow only one."""
-    periods = {name: study.claims.by_period[name] for name in PERIODS_IN_YEAR if name in study.claims.by_period}
-    if len(periods) < 2:
-        return {}
-    return {
-        name: own if name == study.claims.period else _regrouped(study, claims, pricing, questions)
-        for name, claims in periods.items()
-    }
+    found = {}
+    for name in (name for name in PERIODS_IN_YEAR if name in study.claims.by_period):
+        length = PERIODS_IN_YEAR[str(study.claims.period)] / PERIODS_IN_YEAR[name]
+        same = {key: value * length if key == "premium" else value for key, value in pricing.items()}
+        found[name] = variant(study if length == 1 else regrouped(study, name), same, questions)
+    return found if len(found) > 1 else {}
 
 
-def _regrouped(study: Study, claims: PeriodTotals, pricing: dict[str, Any], questions: Questions) -> Variant | str:
+def regrouped(study: Study, period: Any) -> Study | str:
+    """The study of the same book by another period."""
     if study.fitting.threshold is not None:
         return f"--threshold is an amount for one {study.claims.period}, and does not carry over."
-    length = PERIODS_IN_YEAR[str(study.claims.period)] / PERIODS_IN_YEAR[str(claims.period)]
-    # The same book and the same yearly premium, whatever the period.
+    claims, length = study.claims.by_period[period], PERIODS_IN_YEAR[str(study.claims.period)] / PERIODS_IN_YEAR[period]
     exposure = None if claims.exposure is None else length * float(study.selected.reference_exposure)
     claims = in_whole_periods(claims, observed_shares(claims, study.claims))
     # With exposure as time a GIG takes seconds to fit, and so is fitted again only if it is the one selected.
-    needs_gig = not needs_inversion(claims, study.fitting) or study.selected.name == "gig"
-    return _variant(
-        claims,
-        dataclasses.replace(study.fitting, reference_exposure=exposure),
-        {name: value * length if name == "premium" else value for name, value in pricing.items()},
-        dataclasses.replace(questions, period=claims.period),
-        [name for name in CLAIMS_FAMILIES if needs_gig or name != "gig"],
-    )
+    needs_gig = not needs_inversion(claims, study.exposure_as) or study.selected.name == "gig"
+    fitting = dataclasses.replace(study.fitting, reference_exposure=exposure, listing=None)
+    return _fitted(claims, fitting, tuple(name for name in CLAIMS_FAMILIES if needs_gig or name != "gig"))
 
 
 def observed_shares(claims: PeriodTotals, own: PeriodTotals) -> np.ndarray:
@@ -93,26 +105,11 @@ def in_whole_periods(claims: PeriodTotals, shares: np.ndarray) -> PeriodTotals:
     )
 
 
-def _variant(
-    claims: PeriodTotals,
-    fitting: Fitting,
-    pricing: dict[str, Any],
-    questions: Questions,
-    families: Sequence[str] = CLAIMS_FAMILIES,
-) -> Variant | str:
+def _fitted(claims: PeriodTotals, fitting: Fitting, families: tuple[str, ...] = CLAIMS_FAMILIES) -> Study | str:
+    if not len(claims):
+        return "There is no whole period."
     try:
-        study = fitted(claims, fitting, families)
+        study = fit_study(claims, fitting, families)
     except calibration.FitError as error:
         return f"{str(error).partition('. ')[0].rstrip('.')}."
-    fit, year = study.selected, questions.year or 1
-    if not fit.converged:
-        return f"The {fit.title} fit did not converge."
-    if "theta" in pricing and not has_finite_mean(fit.process):
-        return f"The selected {fit.title} model has an infinite mean, so that ultimate ruin is certain."
-    model, (law, _) = RiskModel(fit.process, **pricing), predictive_law(study)
-    return Variant(
-        fit,
-        capital(model, questions.probability, year),
-        capital(model, questions.probability, None),
-        math.nan if law is None else prudent_capital(law, questions, loss_and_premium(model)[1], year),
-    )
+    return study if study.selected.converged else f"The {study.selected.title} fit did not converge."

@@ -8,10 +8,12 @@ from typing import Annotated, Any
 from jaxrisk.core.parameters import POSITIVE, Domain
 from jaxrisk.report.analysis.study import Fitting
 from jaxrisk.report.options.declaration import Given, Option, given
+from jaxrisk.report.options.listing import ListingOptions, ReservingOptions
 from jaxrisk.report.options.values import amount, choice, label, rate
 
 _DEFAULTS: dict[str, Any] = {"resamples": 1000, "seed": 0, "level": 0.9}
 _FEWEST_RESAMPLES, _MOST_RESAMPLES = 100, 1_000_000
+_EXPOSURE_AS = "More exposure is more independent risks, or the same risk larger. Default: the better fit; time in fit."
 _FAMILY = "gamma, inverse_gaussian or gig; for net results, nig or variance_gamma. Default: the lowest AIC."
 
 
@@ -20,22 +22,23 @@ class FitOptions:
     family: Annotated[Given, Option("NAME", _FAMILY)] = None
     threshold: Annotated[Given, Option("AMOUNT", "Treat totals below this, zeros too, as censored.")] = None
     trend: Annotated[Given, Option("RATE|fit", "Growth of claims a year, such as 3%; or fit it.")] = None
-    exposure_as: Annotated[
-        Given, Option("time|size", "More exposure is more independent risks, or the same risk larger. Default: time.")
-    ] = None
+    exposure_as: Annotated[Given, Option("time|size", _EXPOSURE_AS)] = None
     reference_exposure: Annotated[
         Given, Option("AMOUNT", "The exposure that results refer to. Default: the last period's.")
     ] = None
     resamples: Annotated[int | None, Option("N", "Bootstrap resamples; 0 for none. Default: 1000.")] = None
-    seed: Annotated[int | None, Option("N", "The seed of the bootstrap. Default: 0.")] = None
+    seed: Annotated[int | None, Option("N", "The seed of the bootstrap and the projection. Default: 0.")] = None
     level: Annotated[Given, Option("RATE", "The confidence level of intervals. Default: 0.9.")] = None
     unit: Annotated[Given, Option("TEXT", "The name of the money unit, such as USD. It changes no figure.")] = None
+    scale: Annotated[Given, Option("N", "The file's amounts are in units of N, such as 1000. For printing.")] = None
 
     def completed(self) -> "FitOptions":
         """With the defaults filled in."""
         return self if self.resamples == 0 else FitOptions(**_DEFAULTS | given(self))
 
-    def fitting(self, families: Sequence[str]) -> Fitting:
+    def fitting(
+        self, families: Sequence[str], listing: ListingOptions | None = None, reserving: ReservingOptions | None = None
+    ) -> Fitting:
         resamples, seed, level = ((_DEFAULTS | given(self))[name] for name in _DEFAULTS)
         if resamples != 0 and not _is_whole(resamples, _FEWEST_RESAMPLES, _MOST_RESAMPLES):
             bounds = f"from {_FEWEST_RESAMPLES} to {_MOST_RESAMPLES}"
@@ -51,23 +54,25 @@ class FitOptions:
             resamples=resamples,
             seed=seed,
             level=rate("--level", level, Domain(0.5, 1, True), "A 90% interval is 90% or 0.9."),
-            exposure_as=choice("--exposure-as", self.exposure_as, ("time", "size")) or "time",
+            exposure_as=choice("--exposure-as", self.exposure_as, ("time", "size")),
             unit=label("--unit", self.unit),
+            scale=amount("--scale", self.scale, POSITIVE) or 1.0,
+            listing=listing and listing.arguments(),
+            reserving=reserving.arguments() if reserving else {},
         )
 
     def defaults(self, has_exposure: bool) -> list[str]:
-        resampled = self.resamples != 0
         taken = {
             "The family with the lowest AIC is selected (--family).": self.family is None,
             "Amounts are not adjusted for inflation or growth (--trend).": self.trend is None,
-            "More exposure is taken as more independent risks (--exposure-as).": (
-                has_exposure and self.exposure_as is None
-            ),
             "Results refer to the exposure of the last period (--reference-exposure).": (
                 has_exposure and self.reference_exposure is None
             ),
+            "Amounts are shown as the file has them. If it is in thousands, say so (--scale, --unit).": (
+                self.scale is None and self.unit is None
+            ),
             "The bootstrap draws 1,000 resamples (--resamples).": self.resamples is None,
-            "Its seed is 0 (--seed).": resampled and self.seed is None,
+            "The seed is 0 (--seed).": self.seed is None,
             "Intervals have a confidence level of 0.9 (--level).": self.level is None,
         }
         return [sentence for sentence, applies in taken.items() if applies]

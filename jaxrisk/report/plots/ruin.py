@@ -122,7 +122,7 @@ def plot_elasticities(model: RiskModel, u: float, *, horizon: float | None = Non
     ['shape', 'rate', 'θ']
     """
     ax = axis_or_new(ax)
-    slopes = scalar_sensitivities(model, (u,), horizon, estimates(model, u, horizon)[0])
+    slopes = scalar_sensitivities(model, (u,), horizon)
     found = {symbol(name): one.elasticities[0] for name, one in slopes.items()}
     widths = np.nan_to_num(list(found.values()), posinf=0, neginf=0)
     bars = ax.barh(list(found), widths, height=0.6, color=[line_style(int(width > 0))["color"] for width in widths])

@@ -1,1 +1,1 @@
-"""The report's words and tables."""
+"""The words and tables of the main part, which are all on the basis of the headline."""

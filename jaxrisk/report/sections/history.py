@@ -1,97 +1,59 @@
-"""The check against history, in words."""
+"""The check against history and the back-test, in words."""
 
+from typing import TYPE_CHECKING, Any
+
+from jaxrisk.calibration.diagnostics.history import Break, Run
 from jaxrisk.data.errors import counted, listed
 from jaxrisk.report import text
-from jaxrisk.report.analysis.findings import Findings
-from jaxrisk.report.analysis.history import Break, Drain
-from jaxrisk.report.document import Block, Section, Table
-from jaxrisk.report.units import Scale
+from jaxrisk.report.analysis.case import Case
+from jaxrisk.report.document import Block, Picture, Section, Table
+from jaxrisk.report.plots.style import legend_above, line_style, money_axis
+from jaxrisk.report.plots.totals import draw_periods
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _LONGEST_RETURN = 1e6
-_BREAKS_NAMED = 3
+_WORST_SHOWN = _BREAKS_NAMED = 3
 
 
-def history_section(findings: Findings) -> Section:
-    study, found, questions = findings.study, findings.history, findings.assessment.questions
-    period, scale = questions.period or "period", Scale.of(bad.restated for bad in found.worst)
-    adjustments = ["exposure"] * (study.claims.exposure is not None) + ["trend"] * (study.selected.trend is not None)
-    header = [text.capitalised(period), "As read", *["At today's level"] * bool(adjustments)]
+def history_section(case: Case, *, with_backtest: bool) -> Section:
+    study, found = case.study, case.findings.history
+    period, worst = study.claims.period or "period", found.worst[:_WORST_SHOWN]
+    scale, restated = study.money.table(bad.restated for bad in worst), study.is_restated
+    header = [f"Worst {period}s", "Ultimate" if study.development else "As read", *["At today's level"] * restated]
     rows = [
-        [bad.period, scale(bad.total), *[scale(bad.restated)] * bool(adjustments), _return_period(bad.return_period)]
-        for bad in found.worst
+        [bad.period, scale(bad.total), *[scale(bad.restated)] * restated, _return_period(bad.return_period)]
+        for bad in worst
     ]
-    basis = "They are taken to be at today's level already (--trend, --exposure)."
-    if adjustments:
-        basis = f"Today's level allows for {listed(adjustments)}."
-    own = f", for a {period} with that one's exposure" * (study.claims.exposure is not None)
+    span = "years" if study.claims.period else "periods"
     blocks: list[Block] = [
-        f"The worst {period}s{scale.note}, with the return period that the {study.selected.title} model gives each"
-        f"{own}. {basis}",
-        Table([*header, f"Once in so many {'periods' if questions.year is None else 'years'}"], rows),
-        _account(findings, found.drains[0])
-        if found.drains
-        else f"No {period} cost more than the premium{_level(findings)}.",
+        (_account(case, found.runs[0]) if found.runs else f"No {period} cost more than today's premium.")
+        + f" The return periods are those of the {study.selected.title} fit."
+        + " Past claims are taken to be at today's level already (--trend, --exposure)." * (not restated),
+        Table("History", [*header, f"Once in so many {span}"], rows, scale.note),
+        _picture(case),
     ]
-    return Section("Against history", blocks)
+    return Section("Against history", [*blocks, _backtest(case) if with_backtest else ""])
 
 
-def history_warnings(findings: Findings) -> list[str]:
-    assessment, found, warnings = findings.assessment, findings.history, []
-    first = assessment.questions.first
-    least = min([assessment.outcome.capital[first], *([findings.prudent.capital[first]] if findings.prudent else [])])
-    if ruinous := [drain for drain in found.drains if drain.loss > least]:
-        worst, others = ruinous[0], [_label(drain) for drain in ruinous[1:]]
-        more = f" Capital and premium also fall short in {listed(others, 4)}." * bool(others)
-        warnings.append(f"History exceeds capital plus premium. {_account(findings, worst)}{more}")
+def history_warnings(case: Case) -> list[str]:
+    found, claims, warnings = case.findings.history, case.study.claims, []
+    if ruinous := [run for run in found.runs if run.loss > case.answer.gross_underwriting]:
+        warnings.append(
+            "History exceeds capital plus premium. The gross capital and today's premium would not have paid the "
+            f"claims of {listed([*map(_label, ruinous)], 4)}."
+        )
     if found.breaks:
-        has_exposure = findings.study.claims.exposure is not None
-        named = [break_in_words(one, has_exposure) for one in found.breaks[:_BREAKS_NAMED]]
+        named = [break_in_words(one, claims.exposure is not None) for one in found.breaks[:_BREAKS_NAMED]]
         more = f" The JSON lists {counted(len(found.breaks) - len(named), 'other')}." * (len(found.breaks) > len(named))
-        last = found.breaks[-1]
-        if last.period == findings.study.claims.periods[-1] and last.factor < 1:
+        if found.breaks[-1].period == claims.periods[-1] and found.breaks[-1].factor < 1:
             more += " The last period may be incomplete, or its claims not yet developed."
         warnings.append(
             f"There may be a break in the data. {' '.join(named)}{more} Check the source. Correct a period, or leave "
             "it out (--start, --end), only if it is an error or cannot recur."
         )
     return warnings
-
-
-def _return_period(length: float) -> str:
-    if not length < _LONGEST_RETURN:
-        return f"over {_LONGEST_RETURN:,.0f}" if length > 0 else text.MISSING
-    return text.number(length, 3 if length >= 100 else 2)
-
-
-def _label(drain: Drain) -> str:
-    return drain.first if drain.first == drain.last else f"{drain.first} to {drain.last}"
-
-
-def _level(findings: Findings) -> str:
-    return " at today's level" * findings.study.is_restated
-
-
-def _account(findings: Findings, drain: Drain) -> str:
-    return (
-        f"The claims of {_label(drain)} came to {text.in_words(drain.claims)}{_level(findings)}, which is "
-        f"{text.in_words(drain.loss)} more than today's premium for that time. {_verdict(findings, drain)}"
-    )
-
-
-def _verdict(findings: Findings, drain: Drain) -> str:
-    questions = findings.assessment.questions
-    name = f"{questions.first.replace('_', '-')} capital"
-    best = findings.assessment.outcome.capital[questions.first]
-    estimate = f"best estimate of {name} ({text.in_words(best)})"
-    if findings.prudent is None:
-        return f"The {estimate} would {'not ' * (drain.loss > best)}have paid that."
-    prudent = findings.prudent.capital[questions.first]
-    counting = f"that with estimation error ({text.in_words(prudent, text.ROUGH)})"
-    if (drain.loss > best) != (drain.loss > prudent):
-        fails, other = ("not ", "would") if drain.loss > best else ("", "would not")
-        return f"The {estimate} would {fails}have paid that; {counting} {other}."
-    subject = f"Neither the {estimate} nor {counting}" if drain.loss > best else f"The {estimate}"
-    return f"{subject} would have paid that."
 
 
 def break_in_words(found: Break, has_exposure: bool) -> str:
@@ -101,3 +63,53 @@ def break_in_words(found: Break, has_exposure: bool) -> str:
         has_exposure and not 0.8 < found.exposure_factor < 1.25
     )
     return f"In {found.period} the {subject} is {found.factor:.2g} times {against}{exposure}."
+
+
+def _backtest(case: Case) -> str:
+    if isinstance(found := case.backtest, str):
+        return f"There is no back-test. {found}"
+    tested = counted(len(found.periods), case.study.claims.period or "period")
+    opening = f"In the back-test, each of the last {tested} was forecast from the totals before it."
+    return " ".join(
+        [opening, *found.notes[:2], *(one for one in found.warnings if one not in case.study.claims.warnings)]
+    )
+
+
+def _return_period(length: float) -> str:
+    if not length < _LONGEST_RETURN:
+        return f"over {_LONGEST_RETURN:,.0f}" if length > 0 else text.MISSING
+    return text.number(length, 3 if length >= 100 else 2)
+
+
+def _label(run: Run) -> str:
+    return run.first if run.first == run.last else f"{run.first} to {run.last}"
+
+
+def _account(case: Case, run: Run) -> str:
+    money, capital = case.study.money, case.answer.gross_underwriting
+    level = " at today's level" * case.study.is_restated
+    return (
+        f"The claims of {_label(run)} came to {money(run.claims)}{level}, which is {money(run.loss)} more than today's "
+        f"premium for that time. The gross capital{' without reserves' * (case.answer.reserves is not None)}, "
+        f"{money(capital)}, would {'not ' * bool(run.loss > capital)}have paid that."
+    )
+
+
+def _picture(case: Case) -> Picture:
+    study, premium = case.study, case.findings.assessment.premium
+    levels: dict[str, tuple[float, dict[str, Any]]] = {
+        "Plus gross capital": (premium + case.answer.gross_underwriting, line_style(0)),
+        "Premium": (premium, {"color": "black", "linewidth": 0.8}),
+    }
+
+    def draw(ax: "Axes") -> None:
+        draw_periods(ax, study.restated, study.claims)
+        for label, (level, style) in levels.items():
+            if level < 10 * study.restated.max():  # A line far above the data would flatten them.
+                ax.axhline(level, label=label, **style)
+        money_axis(ax.yaxis, "Total", study.money.own)
+        if ax.lines:
+            legend_above(ax)
+
+    level = " at today's level" * study.is_restated
+    return Picture(draw, f"Each {study.claims.period or 'period'}{level}, against its premium after expenses.", 2.4)

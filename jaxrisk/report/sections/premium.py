@@ -4,18 +4,22 @@ import math
 
 from jaxrisk.report import text
 from jaxrisk.report.analysis.assessment import Assessment
+from jaxrisk.report.units import Money
 
 # Loadings, after expenses. Beyond the first two, a mistake is likelier than a price; above the third, expenses.
 _THIN, _IMPLAUSIBLE, _LIKELY_GROSS = 0.02, 1.0, 0.25
 
 
-def premium_sentence(assessment: Assessment) -> str:
-    terms, loss, period = assessment.terms, assessment.expected_loss, assessment.questions.period or "period"
+def premium_sentence(assessment: Assessment, money: Money, *, of_totals: bool = False) -> str:
+    """The fitted mean `of_totals` is named so, since the forecast may expect more or less."""
+    terms, loss, period = assessment.basis, assessment.expected_loss, assessment.asked.period or "period"
     opening = "The premium is assumed, not known (--premium):" if terms.assumed else "The premium is"
-    sentence = f"{opening} {text.in_words(assessment.gross_premium)} a {period}"
+    sentence = f"{opening} {money(assessment.gross_premium, text.DIGITS)} a {period}"
     if terms.expenses:
-        sentence += f", or {text.in_words(assessment.premium)} after expenses of {text.percent(terms.expenses)}"
-    expected = f"an expected {'loss' if loss >= 0 else 'gain'} of {text.in_words(abs(loss))}"
+        sentence += f", or {money(assessment.premium, text.DIGITS)} after expenses of {text.percent(terms.expenses)}"
+    expected = f"an expected {'loss' if loss >= 0 else 'gain'} of {money(abs(loss), text.DIGITS)}"
+    if of_totals:
+        expected = f"the totals' fitted mean of {money(loss, text.DIGITS)}"
     if math.isnan(assessment.theta):
         sentence += f", against {expected if loss < math.inf else 'an infinite expected loss'}."
     else:
@@ -24,7 +28,7 @@ def premium_sentence(assessment: Assessment) -> str:
 
 
 def premium_warnings(assessment: Assessment) -> list[str]:
-    theta, terms = assessment.theta, assessment.terms
+    theta, terms = assessment.theta, assessment.basis
     after = " after expenses" * bool(terms.expenses)
     loading = "" if math.isnan(theta) else f"The loading{after} is {text.percent(theta, 4)}"
     if assessment.ruin_is_certain:
@@ -51,7 +55,7 @@ def premium_warnings(assessment: Assessment) -> list[str]:
 def _likely_cause(assessment: Assessment) -> str:
     if assessment.held_fixed == "theta":
         return "A loading of 20% is --theta 0.2."
-    period, year = assessment.questions.period or "period", assessment.questions.year or 1
+    period, year = assessment.asked.period or "period", assessment.asked.year or 1
     if year > 1 and 0.7 < (1 + assessment.theta) / year < 3:
         share = f"{assessment.gross_premium / year:.6g}"
         return f"--premium is for one {period}: if this is a year's premium, give --premium {share}."

@@ -149,3 +149,21 @@ def test_hundreds_of_independent_lines_need_about_what_independence_claims():
 def test_bad_input_is_named(totals, options, message):
     with pytest.raises(ValueError, match=message):
         by_line(totals, **options)
+
+
+@pytest.mark.parametrize("reading", ["time", "size"])
+def test_a_line_with_a_higher_loss_ratio_has_more_of_the_claims_than_of_the_premium(reading):
+    random = np.random.default_rng(0)
+    premium = {"a": 100 * 1.1 ** np.arange(12), "b": np.full(12, 200.0)}
+    claims = {name: premium[name] * random.gamma(20, ratio / 20, 12) for name, ratio in (("a", 0.9), ("b", 0.5))}
+
+    def loss_ratio(weight):
+        totals, exposure = (weight * columns["a"] + columns["b"] for columns in (claims, premium))
+        return totals.sum() / exposure.sum() if reading == "time" else np.mean(totals / exposure)
+
+    options = {"theta": 0.2, "family": jr.InverseGaussian, "level": None, "exposure_as": reading}
+    found = capital_by_line(claims, 0.005, exposure=premium, **options)
+    slope = np.log(loss_ratio(1 + 1e-6) / loss_ratio(1 - 1e-6)) / 2e-6
+    assert found.excess_claims == pytest.approx({"a": slope, "b": -slope})
+    plain, own = found.shares_of(50), found.shares_of(50, premium_effect=10)
+    assert (sum(own.values()), own["a"] - plain["a"]) == pytest.approx((50, 10 * slope))

@@ -15,7 +15,9 @@ def test_a_yearly_rate_on_quarterly_totals_at_a_negative_loading(tmp_path):
     totals = np.random.default_rng(2).gamma(4.0, 1.0, 48)
     rows = [f"{2000 + index // 4}-Q{index % 4 + 1},{total!s}" for index, total in enumerate(totals)]
     (path := tmp_path / "claims.csv").write_text("\n".join(["quarter,paid", *rows]))
-    report = analyse(path, family="gamma", theta=-0.05, interest="8%", surplus=0, resamples=0)
+    report = analyse(
+        path, family="gamma", theta=-0.05, interest="8%", surplus=0, resamples=0, persistence=0, paths=8192
+    )
     idle, found, force = report.results, report.results["interest"], math.log(1.08) / 4
     assert (found["rate"], found["force"]) == pytest.approx((0.08, force))
 
@@ -28,9 +30,11 @@ def test_a_yearly_rate_on_quarterly_totals_at_a_negative_loading(tmp_path):
 
     prudent = predictive(totals).required_capital(0.005, premium=premium, horizon=4, interest=force)
     assert found["predictive"]["capital"]["one_year"] == pytest.approx(prudent)
-    words = " ".join(repr(report).split())
-    assert f"At any time Best estimate infinite {found['capital']['ultimate']:.2f}" in words
-    assert "If it is a nominal rate" in words
+    answer = idle["answer"]
+    assert answer["capital"] == pytest.approx(prudent, abs=4 * answer["standard_error"])
+    assert answer["counts"] == ["estimation_error", "interest"]
+    assert answer["bridge"]["interest"] < answer["bridge"]["estimation_error"]
+    assert any("If it is a nominal rate" in warning for warning in report.warnings)
 
 
 @pytest.mark.parametrize(

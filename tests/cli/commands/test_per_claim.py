@@ -11,6 +11,7 @@ YEARS = 1970 + np.repeat(np.arange(48), np.tile([2, 3, 1, 4], 12))
 LEVELS = np.random.default_rng(0).permutation(np.arange(120) + 0.5) / 120
 AMOUNTS = np.round(LEVELS**-0.5, 4)
 QUICK = ("--per-claim", "--resamples", 0)
+PATHS = ("--paths", 8192)
 
 
 def write(path, amounts=AMOUNTS, years=YEARS):
@@ -29,7 +30,7 @@ def claims(tmp_path):
 
 def test_the_report_and_its_page(run, claims, tmp_path):
     page = tmp_path / "report.html"
-    found = run("report", claims, *QUICK, "--tail-from", 2, "--surplus", 9, "--json", "--html", page).json
+    found = run("report", claims, *QUICK, *PATHS, "--tail-from", 2, "--surplus", 9, "--json", "--html", page).json
     own, (xi, _, beta) = found["per_claim"], stats.genpareto.fit(AMOUNTS[AMOUNTS > 2] - 2, floc=0)
     assert [own["tail"][key] for key in ("xi", "beta", "count")] == pytest.approx([xi, beta, 30], rel=1e-3)
     assert (own["counts"]["selected"], own["counts"]["intensity"]) == ("poisson", pytest.approx(2.5))
@@ -41,19 +42,22 @@ def test_the_report_and_its_page(run, claims, tmp_path):
     assert capital["interval"][0] < capital["best_estimate"] < capital["predictive"] < capital["interval"][1]
     assert [row["capital"] for row in own["thresholds"] if row["threshold"] == 2] == [capital]
     assert len(own["thresholds"]) > 2
-    for words in ("From the 120 single claims", "larger claims exceed", "tail is extrapolated", "by where the tail"):
+    answer = found["answer"]
+    assert answer["capital"] == pytest.approx(capital["predictive"], abs=4 * answer["standard_error"])
+    assert answer["net"]["value_at_risk"][3] == pytest.approx(own["year_end_less_premium"]["predictive"], rel=0.1)
+    for words in ("It rests on 120 single claims", "larger claims exceed", "tail is extrapolated", "by where the tail"):
         assert words in page.read_text(encoding="utf-8")
 
 
 def test_the_plain_report_mentions_the_option(run, claims):
-    assert "lists 120 claims, and totals hide their tail: see --per-claim" in run("report", claims, *QUICK[1:]).words
+    assert "lists 120 claims. Totals hide their tail" in run("report", claims, *QUICK[1:], *PATHS).words
 
 
 def test_an_infinite_mean_is_explained(run, tmp_path):
     path = write(tmp_path / "wild.csv", np.round(LEVELS**-1.5, 4))
-    words = run("report", path, *QUICK, "--family", "gamma", "--tail-from", 3).words
+    words = run("report", path, *QUICK, *PATHS, "--family", "gamma", "--tail-from", 3).words
     assert "has an infinite mean: ever larger claims keep coming" in words
-    assert "At any time single claims none is enough" in words
+    assert "Expected profit -infinite" in words
 
 
 def test_fit_saves_the_capped_process_and_compares_the_families(run, tmp_path):
@@ -67,6 +71,12 @@ def test_fit_saves_the_capped_process_and_compares_the_families(run, tmp_path):
     assert (type(process), process.severity.retention) == (CompoundPoisson, 5)
     assert process.severity.gross.tail.xi == own["tail"]["xi"]
     assert "5 claims equal the largest, 5. If that is a cap" in run("fit", path, *QUICK).words
+
+
+def test_a_pareto_tail_from_the_truncation_has_no_body(run, claims):
+    own = run("fit", claims, *QUICK, "--truncation", 1, "--tail-from", 1, "--json").json["per_claim"]
+    assert (own["tail"]["count"], own["tail"]["tail_probability"]) == (120, 1)
+    assert own["tail"]["xi"] == pytest.approx(stats.genpareto.fit(AMOUNTS - 1, floc=0)[0], rel=1e-3)
 
 
 def test_a_given_trend_restates_each_claim(run, tmp_path):

@@ -10,11 +10,11 @@ from scipy import integrate, stats
 from jaxrisk.calibration import predictive
 from jaxrisk.report import analyse
 from jaxrisk.report.contents import builtin
-from jaxrisk.report.text import number
 
 FLOOD = Path(__file__).parents[3] / "calibration/data/us_flood.csv"
 TOTALS = np.loadtxt(FLOOD, delimiter=",", skiprows=1)[:, 1]
 QUICK = ("--resamples", 0)
+PATHS = ("--paths", 8192)
 
 
 def write(path, totals, amount="paid", label=lambda index: 1900 + index):
@@ -25,14 +25,11 @@ def write(path, totals, amount="paid", label=lambda index: 1900 + index):
 
 @pytest.fixture(scope="module")
 def flood(run):
-    return run("report", FLOOD, "--json").json
+    return run("report", FLOOD, *PATHS, "--json").json
 
 
-def test_flood_against_high_precision_values(run):
-    found = run("report", FLOOD, "--surplus", 41.6e9, *QUICK, "--json").json
-    assert found["fits"]["gig"]["log_likelihood"] == pytest.approx(-1081.1727055147348, abs=1e-6)
-    assert found["families"]["gig"]["ruin"][0]["probability"] == pytest.approx(0.2199685608224999, rel=1e-6)
-    assert found["ruin"][0]["interval"] is found["capital"]["ultimate_interval"] is found["level"] is None
+def test_the_gig_against_a_high_precision_value(flood):
+    assert flood["fits"]["gig"]["log_likelihood"] == pytest.approx(-1081.1727055147348, abs=1e-6)
 
 
 def test_selected_model_against_closed_forms(flood):
@@ -57,32 +54,28 @@ def test_intervals_hold_their_estimates(flood):
     assert 0 < fit["goodness_of_fit"]["p_value"] < 1
 
 
-def test_the_stated_command_repeats_the_result(run, flood):
-    again = run(*shlex.split(flood["command"])[1:], "--json").json
-    assert {**again, "defaults": None} == {**flood, "defaults": None}
-
-
-def test_the_answer_fits_a_screen_and_the_warnings_follow_it(run, flood):
-    result = run("report", FLOOD)
+def test_the_answer_fits_a_screen_and_its_command_repeats_it(run, flood):
+    result = run(*shlex.split(flood["command"])[1:], "--full")
     answer, _, rest = result.out.partition("Warnings\n========\n")
     assert len(answer.splitlines()) <= 24 and rest.startswith("- History exceeds capital plus premium")
     phrases = [
-        f"{flood['predictive']['capital']['one_year'] / 1e9:.1f} billion with estimation error counted",
-        "22.71 billion best estimate",
-        "at any time the best estimate is 100.8 billion (209.2 billion under the GIG model)",
-        "upper limit",
+        f'{flood["answer"]["capital"] / 1e9:.1f} billion in the unit of "paid_usd_2025" capital for a 0.5% chance',
+        "Not counted: the risk in assets, credit and reserves",
         "The premium is assumed",
-        "2005 came to 29.30 billion",
+        "Persistence lowers the gross capital from 34.9 billion",
+        "Gross best estimate 22.7 Estimation error +12.2 34.9",
+        "2005 came to 29.3 billion",
+        "In the back-test, each of the last 20 years",
         "The families disagree",
         f"SHA-256 of the input: {hashlib.sha256(FLOOD.read_bytes()).hexdigest()}",
+        "no useful limit",
         "The loading is held fixed",
-        "Parameter δ γ θ",
         "Unit √money 1/√money none",
-        *(f"(--{option}" for option in ("amount", "family", "resamples", "seed", "theta", "expenses", "probability")),
+        *(f"(--{option}" for option in ("amount", "family", "theta", "expenses", "persistence")),
     ]
     places = [result.words.rindex(phrase) if phrase[0] == "(" else result.words.index(phrase) for phrase in phrases]
     assert places == sorted(places)
-    assert "Warning: The families disagree" in result.err
+    assert "Warning: History exceeds" in result.err
     assert not re.search(r"e-2\d|\bnan\b|\blam\b", result.out)
 
 
@@ -112,15 +105,15 @@ def test_year_end_losses_and_return_periods_against_scipy(flood):
 
 
 def test_python_gives_what_the_program_does(flood):
-    results = analyse(FLOOD).results
-    assert results.pop("command") == f"jaxrisk.report.analyse({str(FLOOD)!r})"
+    results = analyse(FLOOD, paths=8192).results
+    assert results.pop("command") == f"jaxrisk.report.analyse({str(FLOOD)!r}, paths=8192)"
     assert builtin(results, finite=True) == {key: value for key, value in flood.items() if key != "command"}
 
 
 @pytest.mark.slow
 def test_one_year_of_monthly_data_is_twelve_periods_by_seals_formula(run, tmp_path):
     path = write(tmp_path / "months.csv", TOTALS / 1e9, label=lambda index: f"{2000 + index // 12}-{index % 12 + 1:02}")
-    found = run("report", path, "--premium", 1.2 * TOTALS.mean() / 1e9, *QUICK, "--json").json
+    found = run("report", path, "--premium", 1.2 * TOTALS.mean() / 1e9, *QUICK, *PATHS, "--json").json
     shape, rate = found["fits"]["gamma"]["parameters"].values()
     u, premium = found["families"]["gamma"]["capital"]["one_year"], 1.2 * shape / rate
 
@@ -135,24 +128,22 @@ def test_one_year_of_monthly_data_is_twelve_periods_by_seals_formula(run, tmp_pa
     assert law(12).sf(u + 12 * premium) + integrate.quad(crossing, 0, 12)[0] == pytest.approx(0.005, rel=1e-5)
 
     # By quarter it is the same yearly premium, and the answer of a second run.
-    options = ("--period", "quarter", "--premium", 3 * premium, *QUICK, "--json")
+    options = ("--period", "quarter", "--premium", 3 * premium, *QUICK, *PATHS, "--json")
     assert list(found["by_period"]) == ["month", "quarter", "year"]
     quarterly, variant = run("report", path, *options).json, found["by_period"]["quarter"]
     assert variant["capital"] == pytest.approx({key: quarterly["capital"][key] for key in ("ultimate", "one_year")})
     assert variant["predictive"]["capital"] == pytest.approx(quarterly["predictive"]["capital"], rel=1e-4)
-    assert any(warning.startswith("The period matters") for warning in found["warnings"])
 
 
 def test_too_few_years_give_no_figure_that_looks_usable(run):
-    result = run("report", FLOOD, "--start", 2022, "--unit", "USD", *QUICK)
-    assert re.search(r"beyond any useful limit with estimation error counted [\d.]+ billion USD best", result.words)
-    assert "The data are too few" in result.err
+    result = run("report", FLOOD, "--start", 2022, *QUICK, *PATHS)
+    assert "Beyond any useful limit capital for" in result.words
+    assert "The data are too few" in result.err and "Persistence is not counted" in result.err
 
 
-def test_a_probability_too_small_to_count_estimation_error_for(run):
-    found = run("report", FLOOD, "--probability", 1e-9, *QUICK, "--json").json
-    assert found["predictive"]["capital"]["one_year"] is None
-    assert any(warning.startswith("Estimation error cannot be counted") for warning in found["warnings"])
+def test_a_probability_too_small_for_the_paths_gives_no_figure(run):
+    result = run("report", FLOOD, "--probability", 1e-12, *QUICK, *PATHS)
+    assert "unknown capital for" in result.words and "No capital could be found" in result.err
 
 
 def test_a_fit_on_a_limit_is_said_to_be(run, tmp_path):
@@ -180,11 +171,11 @@ def test_fit_then_ruin_equals_report(run, flood, tmp_path):
     assert found["ruin"] == [{**row, "interval": None} for row in flood["ruin"]]
     assert found["capital"] == {**flood["capital"], "ultimate_interval": None}
     assert (found["period"], found["money_unit"]) == ("year", "paid_usd_2025")
-    assert found["warnings"] == [f"When it was fitted: {flood['warnings'][1]}"]
+    assert found["warnings"] == [f"When it was fitted: {one}" for one in flood["warnings"] if "rise over time" in one]
 
 
 def test_a_trend_restates_history(run):
-    found = run("report", FLOOD, "--trend", "3%", *QUICK, "--json").json
+    found = run("report", FLOOD, "--trend", "3%", *QUICK, *PATHS, "--json").json
     restated = TOTALS * 1.03 ** np.arange(47, -1, -1)
     assert found["expected_loss"] == pytest.approx(restated.mean())
     assert found["history"]["worst_run"]["claims"] == pytest.approx(restated.max())
@@ -194,7 +185,18 @@ def test_a_trend_restates_history(run):
 
 
 def test_a_premium_less_expenses_and_a_horizon(run, flood):
-    options = ("--premium", flood["premium"] / 0.8, "--expenses", "20%", "--horizon", 5, "--surplus", 4e10, *QUICK)
+    options = (
+        "--premium",
+        flood["premium"] / 0.8,
+        "--expenses",
+        "20%",
+        "--horizon",
+        5,
+        "--surplus",
+        4e10,
+        *QUICK,
+        *PATHS,
+    )
     found = run("report", FLOOD, *options, "--json").json
     assert (found["held_fixed"], found["premium_is_assumed"], found["horizon"]) == ("premium", False, 5)
     for key in ("one_year", "ultimate"):
@@ -209,9 +211,10 @@ def test_a_premium_less_expenses_and_a_horizon(run, flood):
     assert (found["ruin"][0]["probability"] > 0.005) == (found["capital"]["horizon"] > 4e10)
 
 
+@pytest.mark.slow
 def test_a_threshold_censors_the_zeros(run, tmp_path):
     totals = np.where(np.arange(30) % 6 == 0, 0.0, stats.gamma(0.8).ppf((np.arange(30) * 7 % 30 + 0.5) / 30) + 0.1)
-    found = run("report", write(tmp_path / "zeros.csv", totals), "--threshold", 0.1, *QUICK, "--json").json
+    found = run("report", write(tmp_path / "zeros.csv", totals), "--threshold", 0.1, *QUICK, *PATHS, "--json").json
     shape, _, scale = stats.gamma.fit(stats.CensoredData(totals[totals > 0], left=[0.1] * 5), floc=0)
     assert found["fits"]["gamma"]["parameters"] == pytest.approx({"shape": shape, "rate": 1 / scale}, rel=1e-3)
     assert found["predictive"]["capital"]["one_year"] > found["families"]["gamma"]["capital"]["one_year"]
@@ -223,18 +226,19 @@ def test_exposure_is_read_both_ways(run, tmp_path):
     ratios = stats.gamma(9, scale=0.08).ppf((np.arange(14) * 5 % 14 + 0.5) / 14)
     rows = [f"{2000 + i},{ratio * size},{size}" for i, (ratio, size) in enumerate(zip(ratios, exposure, strict=True))]
     (path := tmp_path / "book.csv").write_text("\n".join(["year,paid,premium", *rows]))
-    options = ("report", path, "--amount", "paid", "--exposure", "premium", "--family", "gamma", *QUICK)
+    options = ("report", path, "--amount", "paid", "--exposure", "premium", "--family", "gamma", *QUICK, *PATHS)
     found = run(*options, "--exposure-as", "size", "--json").json
     shape, _, scale = stats.gamma.fit(ratios * exposure[-1], floc=0)
     assert found["fits"]["gamma"]["parameters"] == pytest.approx({"shape": shape, "rate": 1 / scale})
     assert found["history"]["worst"][0]["restated"] == pytest.approx(ratios.max() * exposure[-1])
     size, time = (found["by_exposure_as"][reading] for reading in ("size", "time"))
     assert size["capital"]["ultimate"] == found["capital"]["ultimate"] > 1.5 * time["capital"]["ultimate"]
-    answer = run(*options).words.partition("Warnings")[0]
-    assert f"at any time the best estimate is {number(time['capital']['ultimate'])}" in answer
-    assert re.search(
-        rf"\(--exposure-as size\), which fits .* {number(size['capital']['ultimate'])} at any time", answer
-    )
+    # Unasked, the answer takes the better reading, and the other keys keep to time.
+    unasked = run(*options, "--json").json
+    assert size["aic"] < time["aic"] and (unasked["answer"]["exposure_as"], unasked["exposure_as"]) == ("size", "time")
+    assert unasked["answer"]["capital"] == found["answer"]["capital"]
+    assert unasked["capital"]["ultimate"] == pytest.approx(time["capital"]["ultimate"])
+    assert any(f"give --premium {exposure[-1]:.12g}" in warning for warning in unasked["warnings"])
 
 
 def test_net_results_that_worsen(run, tmp_path):

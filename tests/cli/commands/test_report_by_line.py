@@ -4,7 +4,6 @@ import pytest
 import jaxrisk as jr
 from jaxrisk.calibration import capital_by_line, read_claims
 from jaxrisk.report import analyse
-from jaxrisk.report.supplements.lines.labels import labels
 
 YEARS = 12
 HOSTILE = "$<b>x$\x1b"
@@ -15,7 +14,7 @@ LINES = {
     HOSTILE: 250 * _cycle * _random.gamma(5, 1 / 5, YEARS),
     "storm": np.where(np.arange(YEARS) % 4 == 3, 90.0, 0.0),
 }
-OPTIONS = {"amount": "paid", "by": "class", "family": "inverse_gaussian"}
+OPTIONS = {"amount": "paid", "by": "class", "family": "inverse_gaussian", "paths": 8192}
 
 
 @pytest.fixture(scope="module")
@@ -45,26 +44,20 @@ def test_the_shares_add_up_to_each_capital_and_are_those_of_the_library(book, re
     assert lines["motor"]["correlations"]["storm"] == pytest.approx(
         np.corrcoef(LINES["motor"], LINES["storm"])[0, 1], 1e-3
     )
+    assert sum(found["answer"]["lines"].values()) == pytest.approx(found["answer"]["capital"])
     assert "9 totals of 12 are zero" in lines["storm"]["unfitted"]
 
 
 def test_names_stay_text(report):
     assert "\x1b" not in repr(report)
     assert "$&lt;b&gt;x$" in report.html()
-    assert "share of the capital against ruin within one year, with its 90% interval" in report.html()
+    assert "share of the best estimate, with its 90% interval" in report.html()
 
 
-def test_long_names_stay_apart():
-    names = [f"The regional office that is number {n} in the north of the country" for n in (1, 2)]
-    assert [*labels([*names, "Motor"], 12).values()] == ["…1 in the n…", "…2 in the n…", "Motor"]
-    assert [*labels(["x" * 20 + "1", "x" * 20 + "2"], 12).values()] == ["x" * 20 + "1", "x" * 20 + "2"]
-
-
-def test_with_no_profit_only_the_year_is_shared(run, book):
+def test_with_no_profit_the_year_is_still_shared(run, book):
     options = [word for name, value in OPTIONS.items() for word in (f"--{name}", value)]
     words = run("report", book, *options, "--theta", 0, "--resamples", 0).words
-    assert "Against ruin within one year: Line Alone Share Of capital -" in words
-    assert "Against ruin at any time the capital is infinite, so there are no shares." in words
+    assert "Line Capital Of the capital -" in words
     assert "1 line cannot be fitted alone: 'storm'" in words
     assert "--by class" in words
 

@@ -102,15 +102,17 @@ def test_unsupported_digits_are_marked(run, monkeypatch):
         return estimate._replace(error=estimate.value * 0.01)
 
     monkeypatch.setattr(jaxrisk, "ruin_estimate", rough)
-    monkeypatch.setattr(jaxrisk, "capital_estimate", lambda *_, **__: (16.7, 0.04, jaxrisk.Status.APPROXIMATE))
     result = run(*STANDARD, "--surplus", 0)
     assert "0.8333?" in result.words
     assert result.err.count("not all supported") == 2
-    assert "16.70 has an estimated numerical error of 0.040" in result.err
+    # An error of 1% in ψ moves the capital by about 1% of 1/R, which is 3.2.
+    assert "has an estimated numerical error of 0.03" in result.err
 
-    monkeypatch.setattr(jaxrisk, "capital_estimate", lambda *_, **__: (math.nan, math.inf, jaxrisk.Status.UNRESOLVED))
-    result = run(*STANDARD, "--surplus", 0)
-    assert "unknown against ruin at any time" in result.words and jaxrisk.Status.UNRESOLVED.reason in result.err
+
+def test_each_horizon_is_kept(run):
+    found = run(*STANDARD, "--horizon", 2, "--horizon", 7, "--surplus", 1, "--json").json
+    assert found["horizon"] == 7
+    assert found["capital"]["horizon_2"] < found["capital"]["horizon"] < found["capital"]["ultimate"]
 
 
 def test_a_saved_model_keeps_its_loading_unless_another_is_given(run, tmp_path):

@@ -1,0 +1,1 @@
+"""The appendix, whose figures are gross and take the periods as independent."""

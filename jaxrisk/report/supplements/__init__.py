@@ -1,1 +1,0 @@
-"""Optional parts of the report, one a file, and the contract that they meet."""

@@ -1,1 +1,0 @@
-"""`--interest`: capital when the surplus earns interest."""

@@ -1,1 +1,0 @@
-"""`--by`: the capital shared among lines."""

@@ -1,1 +1,0 @@
-"""`--layer` and `--quota-share`: capital net of reinsurance, and the best retention."""
