@@ -5,6 +5,7 @@ import functools
 import math
 from typing import Any
 
+import jax.core
 import numpy as np
 
 from jaxrisk.calibration.fitting.notices import warn
@@ -94,10 +95,12 @@ class HostForecast(Forecast, abc.ABC):
         return Questions(self._unit, theta, premium, horizon, interest).capitals(probability, capital)
 
     def ensemble(self) -> Ensemble:
-        return self._ensemble
+        with jax.core.eval_context():  # What is kept must not belong to a caller's trace.
+            return self._ensemble
 
     def best_estimate(self) -> ClaimsProcess:
-        return self._best_estimate
+        with jax.core.eval_context():
+            return self._best_estimate
 
     def _capital(self, target: float, setting: RuinSetting) -> float:
         return self._ruin(setting).amount(target)

@@ -121,7 +121,8 @@ class Predictive(Tabular, HostForecast):
 
     def _tail(self, time: float, upper: bool) -> Curve:
         self._warn_beyond_one_period(time)
-        return self._posterior.average(lambda mixture: mixture.tail(time, upper), time, lambda x: x / time)
+        tail = self._posterior.average(lambda mixture: mixture.tail(time, upper), time, lambda x: x / time)
+        return tail._replace(exact=lambda x: tail.exact(x) if x else 1.0)
 
     def _ruin(self, setting: RuinSetting) -> Curve:
         time = annuity(setting.horizon, setting.interest)

@@ -87,6 +87,13 @@ def test_per_claim_members_have_the_hosts_means_and_a_body_that_serves_a_layer()
         assert_allclose(paid, np.maximum(AMOUNTS[AMOUNTS <= 3] - retention, 0).mean(), rtol=2e-3)
 
 
+def test_what_is_first_asked_for_under_jit_can_be_used_afterwards(totals):
+    for law in (predictive(totals), per_claim(limit=30)):
+        first = jax.jit(lambda law=law: (law.best_estimate(), law.ensemble()))()
+        for inside, after in zip(*map(jax.tree.leaves, (first, (law.best_estimate(), law.ensemble()))), strict=True):
+            assert_allclose(inside, after)
+
+
 def test_a_per_claim_law_refuses_by_name():
     for name, terms in {"theta": {"theta": 0.2}, "interest": {"premium": 90, "interest": 0.03}}.items():
         with pytest.raises(ValueError, match=f"does not take {name}"):
