@@ -1,6 +1,6 @@
 """Forecasts scored on US insurers' Schedule P: next year's losses, and a year's change in reserves.
 
-README.md has the source and the findings. Without --full it takes a small sample of the cases.
+README.md has the source and the findings. By default it takes a small sample of the cases.
 """
 
 import argparse
@@ -143,10 +143,12 @@ def score_reserves(books):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--full", action="store_true", help="score every case")
-    full, books = parser.parse_args().full, read_books()
-    score_losses([*next_years(books)][:: 1 if full else 50])
-    score_reserves(books[:: 1 if full else 7])
+    parser.add_argument(
+        "--every", type=int, default=50, help="make only each Nth forecast of losses; 1 is the full study"
+    )
+    every, books = parser.parse_args().every, read_books()
+    score_losses([*next_years(books)][::every])
+    score_reserves(books[:: min(every, 7)])
 
 
 if __name__ == "__main__":

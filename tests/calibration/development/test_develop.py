@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
+from jaxrisk import Gamma, Plan, project
 from jaxrisk.calibration import develop, read_claims
 from jaxrisk.data.triangle import Triangle
 
@@ -176,3 +177,12 @@ def test_doubts(cells, words):
 def test_refusals(cells, options, words):
     with pytest.raises(ValueError, match=words):
         develop(cells, **options)
+
+
+@pytest.mark.slow
+def test_with_certain_claims_the_capital_is_that_of_the_reserve():
+    found = develop(TAYLOR_ASHE)
+    projection = project(Gamma.from_moments(mean=100, std=1), Plan(100), reserves=found, paths=2**14)
+    error = float(projection.standard_error.required_capital(0.005))
+    assert error < 0.05 * found.one_year.quantile(0.995)
+    assert_allclose(projection.required_capital(0.005), found.one_year.quantile(0.995), atol=3 * error)
