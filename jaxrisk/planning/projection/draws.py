@@ -57,6 +57,11 @@ class Draws(NamedTuple):
         return ((points ^ shift).astype(jnp.float64) + 0.5) * 2.0**-32
 
 
+def in_order(width: int) -> np.ndarray:
+    """The first paths of a block, so arranged that those of one member are together and share its table in the cache."""
+    return np.argsort(_sobol(1)[0, :width]).astype(np.int32)
+
+
 @functools.cache
 def _sobol(dimensions: int) -> np.ndarray:
     """Each dimension's points do not depend on how many dimensions there are."""

@@ -27,6 +27,7 @@ LEAST_RATE = 8.0  # Claims a year from each line that arrive one by one.
 MOST_RATE = 2.0e4
 _EARLY = 3.0  # Events in each e-fold of time at the start, since a large book is ruined at once or not at all.
 _ADDED_BELOW = 2.0  # The greatest rank of an added claim.
+_FAR_SHARE, _CENTRE = 0.4, 0.006
 _NEGLIGIBLE = 2e-4  # Claims that make up this share of the mean may be left out of a layer.
 
 
@@ -106,11 +107,26 @@ class Event(NamedTuple):
         return Event(wait, k * small, k**2 * swing, *(k * amount for amount in amounts))
 
 
+def added_rank(uniform: Array) -> Array:
+    """As a share of the greatest. A fourth power reaches the tail that sets a mean, and the rest that for capital."""
+    far, near = uniform / _FAR_SHARE, (uniform - _FAR_SHARE) / (1 - _FAR_SHARE)
+    return jnp.clip(jnp.where(far < 1, far**4, _CENTRE * near / (1 + _CENTRE - near)), 1e-20, 1.0)
+
+
+def _added_density(x: Array) -> Array:
+    near = _CENTRE * (1 + _CENTRE) / (_CENTRE + x) ** 2
+    return _FAR_SHARE * jnp.sqrt(jnp.sqrt(x)) / (4 * x) + (1 - _FAR_SHARE) * near
+
+
 def head_start(lines: list[Line]) -> Array:
     """The time at the start within which the small claims are too few to be summarised."""
     splits = [_Split.of(line, jnp.float32(LEAST_RATE), batches=False) for line in lines]
     mean = sum(split.plain[0] + split.rate * split.largest_small for split in splits)
-    variance = sum(split.rate * split.largest_small**2 + split.plain[1] * (split.largest_small > 0) for split in splits)
+    variance = sum(
+        (split.rate * split.largest_small**2 + split.plain[1] + line.clock_variance * split.plain[0] ** 2)
+        * (split.largest_small > 0)
+        for line, split in zip(lines, splits, strict=True)
+    )
     return stop_gradient(_EARLY * jnp.where(variance > 0, jnp.clip(variance / mean**2, 1e-6, 1.0), 1.0))
 
 
@@ -138,8 +154,8 @@ def next_event(year: Year, state: Arrivals, number: Array, retention: Array, unt
     reach = stop_gradient(jnp.minimum(own.rate, _ADDED_BELOW))
     rank = own.rate * jnp.where(added, year.added_rank * reach / stop_gradient(own.rate), for_rank)
     size = jax.lax.select_n(index, *(line.size(rank) for line in year.lines))
-    root = jnp.sqrt(jnp.sqrt(stop_gradient(reach / rank)))
-    boost = jnp.where(claimed & (rank <= reach), root**3 / (4 * len(lines) * reach), 0.0)
+    density = _added_density(stop_gradient(rank) / reach) / (len(lines) * reach)
+    boost = jnp.where(claimed & (rank <= reach), density, 0.0)
 
     mean, variance, third = (wait * _total(line.cumulants[order] for line in lines) for order in range(3))
     log_chance, staying, burst = jnp.log(own.rate), state.staying, jnp.zeros_like(time)

@@ -28,6 +28,7 @@ class Members(NamedTuple):
     lines: tuple[RankedClaims, ...]
     unit: Array
     weights: Array
+    order: Array  # By rising risk, so that even points spread the paths evenly over it.
     mean: Array
 
 
@@ -87,7 +88,13 @@ def tabulated(ensemble: Ensemble) -> Members:
     mean = jnp.where(((means == jnp.inf) & (weights > 0)).any(), jnp.inf, weights @ jnp.where(known, means, 0.0))
     unit = jax.lax.stop_gradient(sum(line.usual_total for line in lines))
     weights = jnp.where(is_valid(ensemble), weights, jnp.nan)
-    return Members(tuple(_in_single(line, unit) for line in lines), unit, weights, mean)
+    large = sum(jax.vmap(_one_in_200)(line) for line in lines)
+    order = jnp.argsort(jax.lax.stop_gradient(unit + large)).astype(jnp.int32)
+    return Members(tuple(_in_single(line, unit) for line in lines), unit, weights, order, mean)
+
+
+def _one_in_200(line: RankedClaims) -> Array:
+    return jnp.take(line.size, ((math.log(0.005) - line.first_place) / line.spacing).astype(jnp.int32), mode="clip")
 
 
 def _in_single(line: RankedClaims, unit: Array) -> RankedClaims:

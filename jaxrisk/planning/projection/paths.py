@@ -53,7 +53,7 @@ def underwriting(inputs: Inputs, draws: Draws, years: Array, layout: Layout) -> 
         volume, share = _single(book.periods * book.frequency * growth), _ADDED_SHARE / (1 + year)
         lines = [events.Line(table, member, volume) for table in book.members.lines]
         rank, time = (draws.even(2 * year + place + (year > 0), dimensions) for place in (1, 2))
-        start, added_rank = _single(year) + events.head_start(lines), jnp.maximum(_single(rank / share) ** 4, 1e-20)
+        start, added_rank = _single(year) + events.head_start(lines), _single(events.added_rank(rank / share))
         setting = events.Year(lines, draws.stream(year), start, added_rank, layout.batches)
         none, added_time = _single(zero), _single(jnp.where(rank < share, time * (1 - 1e-7), jnp.inf))
         least = none + events.LEAST_RATE
@@ -123,7 +123,7 @@ def _member(members: Members, uniform: Array) -> tuple[Array, Array]:
     """Half of the paths follow the weights, and half go to all members alike, since improbable ones make the tail."""
     weights = stop_gradient(members.weights)
     chances = (weights + (weights > 0) / (weights > 0).sum()) / 2
-    member = jnp.minimum(jnp.searchsorted(jnp.cumsum(chances), uniform), len(weights) - 1).astype(jnp.int32)
+    member = jnp.take(members.order, jnp.searchsorted(jnp.cumsum(chances[members.order]), uniform), mode="clip")
     return member, weights[member] / chances[member]
 
 

@@ -10,7 +10,7 @@ from jaxtyping import Array
 
 from jaxrisk.core.batching import map_blocks
 from jaxrisk.core.programs import jit
-from jaxrisk.planning.projection.draws import BLOCK, Draws, uniform_pair
+from jaxrisk.planning.projection.draws import BLOCK, Draws, in_order, uniform_pair
 from jaxrisk.planning.projection.inputs import Inputs
 from jaxrisk.planning.projection.paths import Layout, by_row, losses, normal_scores, underwriting
 
@@ -47,7 +47,7 @@ class Size(NamedTuple):
 @functools.partial(jit, static_argnames=("layout", "size", "devices"))
 def simulate(inputs: Inputs, seed: Array, years: Array, layout: Layout, size: Size, devices: tuple | None) -> Sample:
     def block(inputs: Inputs, seed: Array, years: Array, number: Array) -> Sample:
-        draws = Draws(seed, number * BLOCK + jnp.arange(size.width, dtype=jnp.int32))
+        draws = Draws(seed, number * BLOCK + in_order(size.width))
         outcomes = underwriting(inputs, draws, years, layout)
         scores = jnp.zeros(size.width) if inputs.reserves is None else normal_scores(outcomes)
         loss, weight = losses(inputs, draws, outcomes, scores)

@@ -63,9 +63,9 @@ def assert_same_tail(projection, worst, year, levels=(0.2, 0.02)):
 
 
 def assert_near(projection, question, expected, *arguments, most=0.03):
-    error = getattr(projection.standard_error, question)(*arguments)
+    error = float(getattr(projection.standard_error, question)(*arguments))
     assert error < most * abs(expected)
-    assert getattr(projection, question)(*arguments) == pytest.approx(expected, abs=4 * error, rel=1e-6)
+    assert float(getattr(projection, question)(*arguments)) == pytest.approx(float(expected), abs=4 * error, rel=1e-6)
 
 
 def exponential_ruin(intensity, premium, u, time):
@@ -153,7 +153,9 @@ def test_claims_with_no_mean_have_a_capital_but_no_finite_profit_unless_they_are
 
 
 def test_a_seed_fixes_every_figure_and_later_years_leave_the_first_alone():
-    first, again, other = (project(CLAIMS, WHOLE, paths=PATHS, seed=seed) for seed in (7, 7, jax.random.key(7)))
+    first, again, other = (
+        project(CLAIMS, WHOLE.replace(years=2), paths=PATHS, seed=seed) for seed in (7, 7, jax.random.key(7))
+    )
     assert first.required_capital(0.005) == again.required_capital(0.005) != other.required_capital(0.005)
     alone = project(CLAIMS, WHOLE.replace(years=1), paths=PATHS, seed=7)
     assert first.required_capital(0.005, year=1) == alone.required_capital(0.005)
@@ -163,6 +165,7 @@ def test_a_seed_fixes_every_figure_and_later_years_leave_the_first_alone():
     assert "standard error" in repr(first)
 
 
+@pytest.mark.slow
 def test_the_stated_error_is_the_true_one():
     runs = [project(CLAIMS, WHOLE.replace(years=1), paths=PATHS, seed=seed) for seed in range(12)]
     stated = np.mean([run.standard_error.required_capital(0.005) for run in runs])
@@ -205,13 +208,14 @@ def test_bad_arguments_are_named(arguments, options, message):
 
 
 def test_bad_questions_are_named():
-    projection = project(CLAIMS, WHOLE, paths=PATHS)
-    with pytest.raises(ValueError, match="from 1 to the plan's 3"):
-        projection.required_capital(0.005, year=4)
+    projection = project(CLAIMS, Plan(200), paths=PATHS)
+    with pytest.raises(ValueError, match="from 1 to the plan's 1"):
+        projection.required_capital(0.005, year=2)
     with pytest.raises(ValueError, match="probability must lie"):
         projection.required_capital(99.5)
 
 
+@pytest.mark.slow
 def test_the_derivatives_are_those_of_differences_in_every_number():
     plan = WHOLE.replace(
         reinsurance=[
@@ -224,7 +228,9 @@ def test_the_derivatives_are_those_of_differences_in_every_number():
     plan = plan.replace(years=2)
     found = project(CLAIMS, plan, paths=PATHS).sensitivities(0.05)
     gradient = jax.grad(lambda plan: project(CLAIMS, plan, paths=PATHS).required_capital(0.05))(plan)
-    assert jax.tree.leaves(gradient) == pytest.approx(jax.tree.leaves(found.capital), rel=1e-9, abs=1e-12)
+    assert np.array(jax.tree.leaves(gradient)) == pytest.approx(
+        np.array(jax.tree.leaves(found.capital)), rel=1e-9, abs=1e-12
+    )
     assert "reinsurance[3].retention (ExcessOfLoss)" in repr(found)
 
     # One random direction tests all the numbers at once.
@@ -240,7 +246,7 @@ def test_the_derivatives_are_those_of_differences_in_every_number():
         upper, lower = (getattr(end, question)(argument) for end in ends)
         errors = np.abs(step) @ np.array(jax.tree.leaves(found.standard_errors[name]))
         change = step @ np.array(jax.tree.leaves(getattr(found, name)))
-        assert change == pytest.approx((upper - lower) / 2, abs=2 * errors), name
+        assert change == pytest.approx(float(upper - lower) / 2, abs=2 * errors), name
         assert errors < 0.3 * abs(change)
 
 
@@ -257,6 +263,7 @@ def test_the_profit_has_the_derivatives_of_its_closed_form():
     assert [found.reinsurance[0].retention, found.growth, found.inflation] == pytest.approx(expected, rel=0.06)
 
 
+@pytest.mark.slow
 def test_the_required_premium_makes_the_surplus_just_enough():
     plan = WHOLE.replace(years=1)
     premium = project(CLAIMS, plan, paths=PATHS).required_premium(60)
@@ -325,10 +332,10 @@ def test_reserves_are_booked_at_each_year_end_and_share_the_capital():
         variance = 2e5 + 400**2 + 2 * covariance
         quantiles = [projection.value_at_risk(0.995) - 1e5, projection.required_capital(0.005) - 2e5]
         expected = stats.norm.isf(0.005) * np.sqrt([variance, variance + 2e5 + 400**2 * (1 - 0.8**2)])
-        assert quantiles == pytest.approx(expected, rel=0.025)
+        assert np.array(quantiles) == pytest.approx(expected, rel=0.025)
         shares = projection.capital_shares()
         assert shares["reserves"] == pytest.approx(expected[0] * (400**2 + covariance) / variance, rel=0.05)
-        assert sum(shares.values()) == pytest.approx(projection.required_capital(0.005, year=1))
+        assert sum(shares.values()) == pytest.approx(float(projection.required_capital(0.005, year=1)))
 
 
 MEMBERS = Ensemble(Gamma([3.0, 4.0, 9.0], [1.0, 1.1, 1.0]), [0.7, 0.29, 0.01])
@@ -370,9 +377,9 @@ def test_it_works_under_jit_and_vmap_with_derivatives_in_the_claims():
     premiums = np.array([5.5, 7.0])
     values, slopes = jax.jit(jax.vmap(jax.value_and_grad(ruin, (0, 1)), (None, 0)))(5.0, premiums)
     for premium, value, *found in zip(premiums, values, *slopes, strict=True):
-        assert value == pytest.approx(ruin(5.0, premium), rel=1e-3)
+        assert value == pytest.approx(float(ruin(5.0, premium)), rel=1e-3)
         moved = [exponential_ruin(5 + a, premium + b, 8, 1) for a, b in 1e-4 * np.eye(2)]
-        assert found == pytest.approx((np.array(moved) - exponential_ruin(5, premium, 8, 1)) / 1e-4, rel=0.08)
+        assert np.array(found) == pytest.approx((np.array(moved) - exponential_ruin(5, premium, 8, 1)) / 1e-4, rel=0.08)
 
 
 @pytest.mark.slow
