@@ -98,9 +98,8 @@ def main(path=None, plan_path=None):
     before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     value, error = capital(0, paths=MANY_PATHS)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    print(
-        f"{MANY_PATHS:,} paths: {value:.1f} ± {error:.2f}. Peak memory rose from {before / 1e6:.2f} to {peak / 1e6:.2f} GB"
-    )
+    print(f"With {MANY_PATHS:,} paths the capital is {value:.1f} ± {error:.2f}")
+    print(f"The peak memory of the whole benchmark rose from {before / 1e6:.2f} to {peak / 1e6:.2f} GB")
 
 
 if __name__ == "__main__":

@@ -58,7 +58,7 @@ class Draws(NamedTuple):
 
 
 def in_order(width: int) -> np.ndarray:
-    """The first paths of a block, so arranged that those of one member are together and share its table in the cache."""
+    """The first paths of a block, arranged so that neighbours share a member, whose table is then in the cache."""
     return np.argsort(_sobol(1)[0, :width]).astype(np.int32)
 
 

@@ -88,7 +88,7 @@ def tabulated(ensemble: Ensemble) -> Members:
     mean = jnp.where(((means == jnp.inf) & (weights > 0)).any(), jnp.inf, weights @ jnp.where(known, means, 0.0))
     unit = jax.lax.stop_gradient(sum(line.usual_total for line in lines))
     weights = jnp.where(is_valid(ensemble), weights, jnp.nan)
-    large = sum(jax.vmap(_one_in_200)(line) for line in lines)
+    large = sum(jax.vmap(_one_in_200)(line) + 5 * line.clock_variance * line.usual_total for line in lines)
     order = jnp.argsort(jax.lax.stop_gradient(unit + large)).astype(jnp.int32)
     return Members(tuple(_in_single(line, unit) for line in lines), unit, weights, order, mean)
 

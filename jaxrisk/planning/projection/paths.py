@@ -11,11 +11,11 @@ from jaxtyping import Array
 
 from jaxrisk.core.batching import batch_any
 from jaxrisk.core.primitives import stored
-from jaxrisk.planning.projection import accounts, events
+from jaxrisk.planning.projection import accounts, events, importance
 from jaxrisk.planning.projection.draws import Draws, normal, uniform_pair
 from jaxrisk.planning.projection.inputs import SCORES, Inputs, Members, Reserves
+from jaxrisk.planning.projection.lines import LEAST_RATE, Line, head_start
 
-_ADDED_SHARE = 0.65  # Of the paths, those with an added claim in the first year. In year k it is this over k.
 _MOST = 10**5  # Events in a year.
 
 
@@ -50,14 +50,14 @@ def underwriting(inputs: Inputs, draws: Draws, years: Array, layout: Layout) -> 
     def one_year(last: tuple[Outcomes, Array], year: Array) -> tuple[Outcomes, Array]:
         earlier, level = last
         growth, scale = jnp.exp(year * terms.log_growth), book.size * jnp.exp(year * terms.log_inflation)
-        volume, share = _single(book.periods * book.frequency * growth), _ADDED_SHARE / (1 + year)
-        lines = [events.Line(table, member, volume) for table in book.members.lines]
+        volume, share = _single(book.periods * book.frequency * growth), importance.ADDED_SHARE / (1 + year)
+        lines = [Line(table, member, volume) for table in book.members.lines]
         rank, time = (draws.even(2 * year + place + (year > 0), dimensions) for place in (1, 2))
-        start, added_rank = _single(year) + events.head_start(lines), _single(events.added_rank(rank / share))
-        setting = events.Year(lines, draws.stream(year), start, added_rank, layout.batches)
+        start, added = _single(year) + head_start(lines), importance.added(rank / share, layout.batches)
+        setting = events.Year(lines, draws.stream(year), start, added, layout.batches)
         none, added_time = _single(zero), _single(jnp.where(rank < share, time * (1 - 1e-7), jnp.inf))
-        least = none + events.LEAST_RATE
-        arrivals = events.Arrivals(none, least, least, added_time, none, 0 * member, none, none)
+        least = none + LEAST_RATE
+        arrivals = events.Arrivals(none, least, least, added_time, events.Batch(*[none] * 4), 0 * member, none, none)
         account = accounts.opened(terms, jnp.exp(-terms.force * year), earlier.closing)
 
         def step(state: tuple) -> tuple:
