@@ -28,7 +28,8 @@ class PreparedExponent(NamedTuple):
     at: Transform
 
 
-class Approximated(NamedTuple):
+@dataclasses.dataclass(frozen=True)
+class Approximated:
     """A part of a Lévy measure that a table or a rule may approximate. `at(x, coarse)` can use a coarser one.
 
     A solver's grids all share that part's error, so it compares them with the measure that `coarsened` gives.

@@ -19,7 +19,8 @@ from jaxrisk.processes.severities.generalized_pareto import GeneralizedPareto
 
 _EDGE = 14.0  # Much further towards a limit, a plainly written formula loses the digits that the search needs.
 _GUESSES, _MOST_ORIGINS = 6, 216
-_NARROWED = {(GeneralizedPareto, "xi"): Domain(-1.0)}  # Below it, the likelihood has no bound.
+# Below xi = −1, the likelihood has no bound.
+_NARROWED: dict[tuple[type, str], Domain] = {(GeneralizedPareto, "xi"): Domain(-1.0)}
 
 
 class DomainChart(Chart):
@@ -35,7 +36,7 @@ class DomainChart(Chart):
         return guesses[np.arange(len(self.edges)), rows]
 
     def starts(self, frame: Frame) -> Array:
-        return jnp.outer(jnp.array([0.0, 0.7, -0.7]), (-1.0) ** np.arange(len(self.edges)))
+        return jnp.outer(jnp.array([0.0, 0.7, -0.7]), (-1.0) ** jnp.arange(len(self.edges)))
 
     def log_density(self, z: Array, frame: Frame, y: Array, weights: Array) -> Array:
         law, x = self.law(self.parameters(z, frame)), frame.unit * jnp.exp(jnp.where(weights > 0, y, 0.0))

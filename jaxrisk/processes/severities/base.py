@@ -217,7 +217,7 @@ class Severity(Parametric):
         """E min(X, x) and E(X − x)₊ for a vector x > 0. By quadrature they are NaN unless they add up to the mean."""
         if not self._defines("_sf"):
             below, above = Survival(self._sf).integrals(x)
-            agrees = ~(jnp.abs((below + above) / self.mean() - 1) > 1e-6) if self._defines("mean") else True
+            agrees = ~(jnp.abs((below + above) / self.mean() - 1) > 1e-6) if self._defines("mean") else x > 0
             return nan_unless(agrees, below), nan_unless(agrees, above)
         mean, rate = self.mean(), self.tail_rate()
         finite = jnp.isfinite(mean)
