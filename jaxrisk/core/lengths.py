@@ -36,7 +36,8 @@ class Padding:
                 result = self._function(**fixed, **{name: _padded(value) for name, value in arguments.items()})
                 if all(np.shape(leaf)[-len(shape) :] == _rounded(shape) for leaf in jax.tree.leaves(result)):
                     # NumPy pads and cuts, since JAX would compile that for each length too.
-                    return jax.tree.map(lambda leaf: jax.device_put(np.asarray(leaf)[..., *map(slice, shape)]), result)
+                    wanted: Any = (..., *map(slice, shape))
+                    return jax.tree.map(lambda leaf: jax.device_put(np.asarray(leaf)[wanted]), result)
                 self._not_elementwise.add(form)
         return self._function(**fixed, **arguments)
 

@@ -22,7 +22,7 @@ _ACCELERATOR_SCALE = 16
 
 
 class _Batch(NamedTuple):
-    count: int
+    size: int
     elements: str
     run: Callable[[np.ndarray], Any]  # Given a number from 0.5 to 4 for each element.
     exact: Callable[[], Any] | None = None  # What a simulation estimates.
@@ -32,9 +32,13 @@ def _gig(x: np.ndarray) -> jaxrisk.RiskModel:
     return jaxrisk.RiskModel(jaxrisk.GIG(2 * x - 3, 1, x / 2), theta=x / 8)
 
 
+def _claims(retention: float | None = None) -> jaxrisk.CompoundPoisson:
+    sizes = jaxrisk.Exponential(1)
+    return jaxrisk.CompoundPoisson(1, sizes if retention is None else sizes.retained(retention))
+
+
 def _model(retention: float | None = None, interest: float | None = None) -> jaxrisk.RiskModel:
-    sizes = jaxrisk.Exponential(1) if retention is None else jaxrisk.Exponential(1).retained(retention)
-    return jaxrisk.RiskModel(jaxrisk.CompoundPoisson(1, sizes), premium=1.25, interest=interest)
+    return jaxrisk.RiskModel(_claims(retention), premium=1.25, interest=interest)
 
 
 _BATCHES = {
@@ -52,7 +56,7 @@ _BATCHES = {
     "projection": _Batch(
         2**17,
         "paths",
-        lambda x: jaxrisk.project(_model().claims, jaxrisk.Plan(1.25), paths=len(x)).ruin_probability(1),
+        lambda x: jaxrisk.project(_claims(), jaxrisk.Plan(1.25), paths=len(x)).ruin_probability(1),
         lambda: jaxrisk.ruin_probability(_model(), 1, horizon=1),
     ),
 }
@@ -88,7 +92,7 @@ def device(
 
 def _measure(batch: _Batch, scale: int) -> dict[str, Any]:
     """The times, and the error: beside single elements on the CPU, or for a simulation beside the exact value."""
-    x, times = np.linspace(0.5, 4, batch.count * scale), []
+    x, times = np.linspace(0.5, 4, batch.size * scale), []
     for _ in range(1 + _RUNS):
         started = time.perf_counter()
         values = np.asarray(batch.run(x))

@@ -96,7 +96,7 @@ def sample_by_jumps(process: ClaimsProcess, key: Array, shape: tuple[int, ...], 
         table, width = JumpTable(one, t.max()), min(_CHUNK, t.size)
         chunks = jnp.pad(t, (0, -t.size % width), mode="edge").reshape(-1, width)
         keys = jax.random.split(jax.random.fold_in(key, index[0]), len(chunks))
-        return map_blocks(lambda *chunk: table.increments(*chunk, _TERMS), keys, chunks, block=1).ravel()[: t.size]
+        return map_blocks(lambda key, t: table.increments(key, t, _TERMS), keys, chunks, block=1).ravel()[: t.size]
 
     if not math.prod(shape):
         return jnp.zeros(shape)

@@ -1,5 +1,7 @@
 """Dividends paid at a barrier."""
 
+from typing import Any
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -100,7 +102,7 @@ def _least_slope(discounted: Discounted) -> Array:
     scale = damped_scale(discounted, reach)
     highest = jax.lax.stop_gradient(reach * (1.1 + jnp.log(_damped_slope(discounted, reach, scale) * reach / scale)))[0]
 
-    def look(known: Array, plan: tuple[Array, Array, Array]) -> tuple[Array, None]:
+    def look(known: Array, plan: tuple) -> tuple[Array, None]:
         """Keep the lowest turning points: of the scan so far, or of a finer grid across each of the best.
 
         The rows of `known` are the least slope near each, the ends of its bracket, and the secant's root between them.
@@ -127,7 +129,7 @@ def _least_slope(discounted: Discounted) -> Array:
     )
     barrier = jnp.where(wins, turn, 0.0)
 
-    claims = discounted.model.claims
+    claims: Any = discounted.model.claims
     sizes = jnp.append(
         claim_atoms(discounted.model)[0], jnp.zeros(0) if claims is None else claims.levy_measure().kinks()
     )
