@@ -74,8 +74,8 @@ QUANTITIES = SOLVERS | {
     "simulate_paths": lambda x: jr.simulate_paths(jax.random.key(0), model(x), [1.0, 2.0], paths=4),
     "log_bessel_k": lambda x: jr.log_bessel_k(x, 2),
     "invert_laplace": lambda x: jr.invert_laplace(lambda s: 1 / (s + 1), x),
-    "quantile": lambda x: jr.InverseGaussian(x, 1).quantile(0.9, 2),
-    "tail_value_at_risk": lambda x: EXPONENTIAL.tail_value_at_risk(0.9, x),
+    "quantile_estimate": lambda x: jr.quantile_estimate(jr.InverseGaussian(x, 1), 0.9, t=2),
+    "tail_value_at_risk_estimate": lambda x: jr.tail_value_at_risk_estimate(EXPONENTIAL, 0.9, t=x),
     "project": lambda x: jr.project(EXPONENTIAL, plan(x.mean()), paths=2**20).required_capital(0.005)[None],
     "fit": lambda x: jax.vmap(lambda first: fit(jr.GIG, jnp.array([first, 2, 3, 5, 8, 13])).aic)(x),
 }

@@ -12,11 +12,13 @@ from jaxrisk import GIG, Gamma, PhaseType, RiskModel, ruin_probability
 from jaxrisk.core.batching import block_memory, map_blocks
 
 GPU_BUDGET = 2e9  # That of a card with about 20 GB.
-# For 100,000 elements: the blocks, times the steps within a block. In these, an element has a lattice or a matrix.
+# For 100,000 elements: the blocks, times the steps in each. In these, an element has a matrix, a lattice or many nodes.
 MOST_STEPS = {
     "horizon": 2000,
     "interest": 2000,
     "gerber_shiu": 4000,
+    "quantile_estimate": 4000,
+    "tail_value_at_risk_estimate": 4000,
     "layer": 8000,
     "interest with a horizon": 16_000,
     "optimal_retention": 40_000,
