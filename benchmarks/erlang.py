@@ -13,8 +13,7 @@ POINTS, LARGEST, PREMIUM = 10_000, 100.0, 1.2
 # R's clock counts milliseconds, so each timing covers ten curves. Building the function is not timed.
 R_PROGRAM = f"""
 if (!requireNamespace("actuar", quietly = TRUE)) quit(status = 3)
-psi <- actuar::ruin(claims = "Erlang", par.claims = list(shape = 2, rate = 2),
-                    wait = "exponential", par.wait = list(rate = 1), premium.rate = {PREMIUM})
+psi <- actuar::ruin(MODEL)
 u <- seq(0, {LARGEST}, length.out = {POINTS})
 seconds <- min(replicate(10, system.time(for (i in 1:10) psi(u))[["elapsed"]])) / 10
 cat(sprintf("%.17g", c(seconds, psi(u))))
@@ -28,11 +27,11 @@ def exact(u):
     return np.exp(-np.outer(u, rates)) @ weights
 
 
-def actuar():
-    """Its time and its curve, or None where R or the package is absent."""
+def actuar(model):
+    """Its time and its curve for these arguments, or None where R or the package is absent."""
     if shutil.which("Rscript") is None:
         return None
-    done = subprocess.run(["Rscript", "-"], input=R_PROGRAM, capture_output=True, text=True)
+    done = subprocess.run(["Rscript", "-"], input=R_PROGRAM.replace("MODEL", model), capture_output=True, text=True)
     if done.returncode == 3:
         return None
     if done.returncode:
@@ -49,7 +48,10 @@ def describe(name, seconds, curve, u):
 def main():
     u = np.linspace(0, LARGEST, POINTS)
     severities = {"Gamma": jaxrisk.Gamma(2, 2), "PhaseType": jaxrisk.PhaseType([1, 0], [[-2, 2], [0, -2]])}
-    theirs = actuar()
+    theirs = actuar(
+        'claims = "Erlang", par.claims = list(shape = 2, rate = 2), '
+        f'wait = "exponential", par.wait = list(rate = 1), premium.rate = {PREMIUM}'
+    )
     if theirs is None:
         print("Skipped the comparison: it needs R with the actuar package (Debian: r-cran-actuar).")
     else:

@@ -16,6 +16,8 @@ from jaxrisk.planning.stresses import Stresses, stress_test
 from jaxrisk.planning.treaties.excess_of_loss import ExcessOfLoss
 from jaxrisk.planning.treaties.quota_share import QuotaShare
 from jaxrisk.planning.treaties.stop_loss import StopLoss
+from jaxrisk.processes.arrivals.modulated import MarkovModulated
+from jaxrisk.processes.arrivals.renewal import Renewal
 from jaxrisk.processes.base import ClaimsProcess, Perturbation
 from jaxrisk.processes.claims.compound_poisson import CompoundPoisson
 from jaxrisk.processes.claims.gamma import Gamma
@@ -122,6 +124,7 @@ __all__ = [
     "LevyMeasure",
     "LogNormal",
     "Lomax",
+    "MarkovModulated",
     "Meixner",
     "MonteCarloEstimate",
     "OptimalRetention",
@@ -132,6 +135,7 @@ __all__ = [
     "PreparedExponent",
     "Projection",
     "QuotaShare",
+    "Renewal",
     "RetentionStatus",
     "RiskModel",
     "RuinEstimate",

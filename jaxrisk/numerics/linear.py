@@ -1,6 +1,6 @@
-"""Large linear systems, which a CPU solves one at a time, even under `vmap`.
+"""Linear systems: large ones, which a CPU solves one at a time even under `vmap`, and many small ones, by hand.
 
-There JAX 0.10 shares a batch of them among its threads and waits. Two such batches at once can wait for ever.
+On a CPU, JAX 0.10 shares a batch of them among its threads and waits. Two batches at once can wait for ever.
 """
 
 import jax
@@ -25,3 +25,25 @@ def solve(matrix: Array, vector: Array) -> Array:
     """Its derivatives cost products with vectors only."""
     fixed = inverse(jax.lax.stop_gradient(matrix))
     return jax.lax.custom_linear_solve(lambda x: matrix @ x, vector, lambda _, b: fixed @ b, lambda _, b: b @ fixed)
+
+
+@jax.custom_jvp
+def small_inverses(matrices: Array) -> Array:
+    """The inverses of many small matrices that lie along the first two axes, by elimination without pivoting."""
+    index = jnp.arange(len(matrices)).reshape(-1, *(1,) * (matrices.ndim - 2))
+
+    def eliminate(k: Array, table: Array) -> Array:
+        row = jnp.where(index == k, 1.0, table[k]) * (1 / table[k, k])
+        rest = jnp.where(index == k, 0.0, table) - table[:, k, None] * row
+        return jnp.where(index[:, None] == k, row, rest)
+
+    return jax.lax.fori_loop(0, len(matrices), eliminate, matrices)
+
+
+@small_inverses.defjvp
+def _small_inverses_jvp(primals: tuple[Array], tangents: tuple[Array]) -> tuple[Array, Array]:
+    def product(first: Array, second: Array) -> Array:
+        return (first[:, :, None] * second).sum(axis=1)
+
+    value = small_inverses(*primals)
+    return value, -product(product(value, tangents[0]), value)

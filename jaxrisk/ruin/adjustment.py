@@ -9,7 +9,9 @@ from jaxrisk.core.arrays import EPSILON, nan_unless
 from jaxrisk.core.batching import elementwise
 from jaxrisk.core.compiled import compiled
 from jaxrisk.numerics.roots import Root, find_root, with_implicit_derivative
+from jaxrisk.processes.arrivals.base import Arrivals
 from jaxrisk.ruin.exponent import SurplusExponent
+from jaxrisk.ruin.matrix_exponent import exponent_of
 from jaxrisk.ruin.model import RiskModel, check_model
 
 _SATURATION = 36.0  # Beyond this, 1 − e^(−v) is 1 to within rounding.
@@ -26,7 +28,8 @@ def adjustment_coefficient(model: RiskModel) -> Array:
     For claims alone the equation is log E e^(R·S(1)) = c·R. It has no root when the premium does not exceed the
     expected loss, when the tail is heavy, or when E e^(r·S(1)) is still too small where it ceases to be finite, as
     for inverse Gaussian claims with θ > 1. `decay_rate` always exists. R is in units of 1/money, and its derivatives
-    are implicit. See Dufresne, Gerber and Shiu (ASTIN Bulletin 21, 1991).
+    are implicit. See Dufresne, Gerber and Shiu (ASTIN Bulletin 21, 1991). For `Renewal` and `MarkovModulated` claims, κ
+    is the greatest eigenvalue of a matrix, and ψ falls like e^(−Ru) but may lie above it.
 
     Args:
         model: The model, or a batch of them.
@@ -35,8 +38,8 @@ def adjustment_coefficient(model: RiskModel) -> Array:
     >>> adjustment_coefficient(RiskModel(InverseGaussian(delta=1, gamma=1), theta=[0.25, 2])).round(9).tolist()
     [0.32, nan]
     """
-    check_model(model, "adjustment_coefficient")
-    rate, found = elementwise(lambda one: differentiable_root(SurplusExponent(one)), model)
+    check_model(model, "adjustment_coefficient", takes=(Arrivals,))
+    rate, found = elementwise(lambda one: differentiable_root(exponent_of(one)), model)
     return nan_unless(found, rate)
 
 
@@ -45,7 +48,8 @@ def decay_rate(model: RiskModel) -> Array:
     """The largest r ≥ 0 with κ(−r) ≤ 0, so that ψ(u) ≤ e^(−ru).
 
     It is the adjustment coefficient where that exists, and otherwise the point where E e^(r·S(1)) ceases to be
-    finite. It is 0 for heavy tails, and when the premium does not exceed the expected loss.
+    finite. It is 0 for heavy tails, and when the premium does not exceed the expected loss. For `MarkovModulated`
+    claims the bound holds only up to a constant factor.
 
     Args:
         model: The model, or a batch of them.
@@ -54,8 +58,8 @@ def decay_rate(model: RiskModel) -> Array:
     >>> decay_rate(RiskModel(InverseGaussian(delta=1, gamma=1), theta=[0.25, 2])).round(9).tolist()
     [0.32, 0.5]
     """
-    check_model(model, "decay_rate")
-    return elementwise(lambda one: differentiable_root(SurplusExponent(one)).value, model)
+    check_model(model, "decay_rate", takes=(Arrivals,))
+    return elementwise(lambda one: differentiable_root(exponent_of(one)).value, model)
 
 
 def lundberg_root(exponent: SurplusExponent) -> Root:

@@ -8,8 +8,9 @@ from jaxtyping import Array
 from jaxrisk.core.batching import elementwise
 from jaxrisk.core.compiled import compiled
 from jaxrisk.core.parameters import is_valid
+from jaxrisk.processes.arrivals.base import Arrivals
 from jaxrisk.ruin.adjustment import lundberg_root
-from jaxrisk.ruin.exponent import SurplusExponent
+from jaxrisk.ruin.matrix_exponent import exponent_of
 from jaxrisk.ruin.model import RiskModel, check_model
 
 
@@ -59,10 +60,10 @@ def adjustment_status(model: RiskModel) -> Array:
     >>> AdjustmentStatus(int(adjustment_status(model))).reason
     'There is no adjustment coefficient, because the losses are heavy-tailed: they have no exponential moment.'
     """
-    check_model(model, "adjustment_status", counts_interest=True)
+    check_model(model, "adjustment_status", counts_interest=True, takes=(Arrivals,))
 
     def for_one(one: RiskModel) -> Array:
-        exponent = SurplusExponent(one)
+        exponent = exponent_of(one)
         causes = {
             AdjustmentStatus.INVALID: jnp.logical_not(is_valid(one)),
             AdjustmentStatus.INTEREST: jnp.asarray(one.interest is not None),

@@ -13,9 +13,10 @@ from jaxrisk.core.batching import elementwise
 from jaxrisk.core.compiled import compiled
 from jaxrisk.core.parameters import NON_NEGATIVE, Domain
 from jaxrisk.numerics.roots import find_root, with_implicit_gradient
+from jaxrisk.processes.arrivals.base import Arrivals
 from jaxrisk.processes.base import ClaimsProcess, Perturbation
 from jaxrisk.processes.ensemble import Ensemble
-from jaxrisk.ruin.exponent import SurplusExponent
+from jaxrisk.ruin.matrix_exponent import exponent_of
 from jaxrisk.ruin.model import RiskModel
 from jaxrisk.ruin.solvers.choice import Method
 from jaxrisk.ruin.solvers.curve import HORIZON, Probability, Question, ask, with_horizon
@@ -52,7 +53,7 @@ def required_capital(
 
 
 def required_loading(
-    claims: ClaimsProcess | Ensemble | None,
+    claims: ClaimsProcess | Ensemble | Arrivals | None,
     u: Numbers,
     probability: Numbers,
     *,
@@ -120,7 +121,7 @@ def _loading(model: RiskModel, u: Array, probability: Array, question: Question)
 
 def _brownian_capital(model: RiskModel, target: Array, horizon: Array | float = jnp.inf) -> Array:
     """A first guess: about the capital for Brownian motion with the drift and the curvature that κ has near 0."""
-    kappa, depth = SurplusExponent(model), 1e-3 - jnp.log(target)
+    kappa, depth = exponent_of(model), 1e-3 - jnp.log(target)
     reach = 16 * kappa.unit  # Claims far above it do not count, so the curvature is finite.
     once, twice = kappa(jnp.array([1.0, 2.0]) / reach)
     variance = (twice - 2 * once) * reach**2

@@ -15,11 +15,15 @@ class SurplusExponent:
 
     def __init__(self, model: RiskModel) -> None:
         check_model(model, "SurplusExponent", counts_interest=True)
-        self.model = model
         self._claims = None if model.claims is None else model.claims.prepared_exponent()
         loss, rate = jnp.zeros(()), jnp.asarray(jnp.inf)
         if model.claims is not None and self._claims is not None:
             loss, rate = self._claims.mean, model.claims.tail_rate()
+        self._load(model, loss, rate)
+
+    def _load(self, model: RiskModel, loss: Array, rate: Array) -> None:
+        """Add the perturbation and the premium to claims with this mean and this tail rate."""
+        self.model = model
         self.mean_claims: Array = loss
         if model.perturbation is not None:
             loss = loss - model.perturbation.mean()

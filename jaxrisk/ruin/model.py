@@ -12,6 +12,7 @@ from jaxtyping import Array
 from jaxrisk.core.arrays import Numbers, is_readable
 from jaxrisk.core.compiled import compiled
 from jaxrisk.core.parameters import NON_NEGATIVE, Constraint, Domain, Parametric, parameter, parts
+from jaxrisk.processes.arrivals.base import Arrivals
 from jaxrisk.processes.base import ClaimsProcess, LevyProcess, Perturbation
 from jaxrisk.processes.contract import Traits
 from jaxrisk.processes.ensemble import Ensemble
@@ -30,6 +31,8 @@ class RiskModel(Parametric):
             member is paid the one `premium`, so the error in the mean counts. `theta` instead lets each member load
             its own mean, as if the price would follow the truth, and so asks for less capital. Probabilities of ruin,
             capital, loading, their derivatives and layers take an ensemble, and every other function refuses it.
+            For `Renewal` and `MarkovModulated` claims, `theta` loads the long-run mean. The same functions take them,
+            as do the adjustment coefficient and simulation, but with no perturbation and no interest.
         theta: The loading: the share by which the premium exceeds the expected loss, from −1.
         premium: The premium c for unit time, net of expenses.
         perturbation: The process Z that is added to the surplus, if any.
@@ -43,7 +46,7 @@ class RiskModel(Parametric):
     2.5
     """
 
-    claims: ClaimsProcess | Ensemble | None = None
+    claims: ClaimsProcess | Ensemble | Arrivals | None = None
     _: dataclasses.KW_ONLY
     theta: Numbers = parameter(Domain(-1.0, includes_lower=True), default=None)
     premium: Numbers = parameter(NON_NEGATIVE, default=None)
@@ -55,12 +58,14 @@ class RiskModel(Parametric):
             raise ValueError("give exactly one of theta (the loading) and premium")
         if self.claims is None and self.perturbation is None:
             raise ValueError("give claims, a perturbation or both")
-        if not isinstance(self.claims, ClaimsProcess | Ensemble | None):
+        if not isinstance(self.claims, ClaimsProcess | Ensemble | Arrivals | None):
             raise TypeError(f"claims must be a claims process such as Gamma(shape, rate), but is {self.claims!r:.80}")
         if not isinstance(self.perturbation, Perturbation | None):
             raise TypeError(f"perturbation must be one such as Brownian(sigma), but is {self.perturbation!r:.80}")
         if self.interest is not None and self.perturbation is not None:
             raise ValueError("interest is not built for a model with a perturbation: leave one of them out")
+        if isinstance(self.claims, Arrivals) and not (self.interest is None and self.perturbation is None):
+            raise ValueError(f"interest and perturbations are not built for {type(self.claims).__name__} claims")
         super().__post_init__()
 
     def joint_constraints(self) -> Iterator[Constraint]:

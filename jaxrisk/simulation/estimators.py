@@ -12,12 +12,13 @@ from jaxtyping import Array
 from jaxrisk.core.arrays import nan_unless
 from jaxrisk.core.batching import batch_any
 from jaxrisk.numerics.variates.rejection import open_uniform
+from jaxrisk.processes.arrivals.base import Arrivals
 from jaxrisk.ruin.adjustment import lundberg_root
 from jaxrisk.ruin.exponent import SurplusExponent
 from jaxrisk.ruin.model import RiskModel
 from jaxrisk.simulation.checks import check_count
 from jaxrisk.simulation.interest import discounted_supremum, lifetime
-from jaxrisk.simulation.supremum import loss_increments, supremum
+from jaxrisk.simulation.supremum import loss_increments, supremum, supremum_over_spells
 from jaxrisk.simulation.tally import ROWS, tally
 
 _DEPTH = 8  # Paths that one lane follows in turn, so that little time goes on waiting for the longest.
@@ -85,10 +86,15 @@ class StickBreaking(_BySticks):
     def _experiment(self, model: RiskModel, horizon: Array | None, u: Array, paths: Array) -> Experiment:
         interest, ultimate, tolerance = model.interest, horizon is None, self._tolerance(paths)
         end = lifetime(interest) if horizon is None else horizon
-        increments = loss_increments(model, model.premium_rate(), end, self.terms)
+        if isinstance(model.claims, Arrivals):
+            over_spells = supremum_over_spells(model.claims, model.premium_rate(), end, self.terms, tolerance)
+        else:
+            increments = loss_increments(model, model.premium_rate(), end, self.terms)
 
         def run(key: Array, counted: Array) -> Array:
-            if interest is None:
+            if isinstance(model.claims, Arrivals):
+                top = over_spells(key, counted.size)
+            elif interest is None:
                 top = supremum(key, increments, jnp.full(counted.shape, end), tolerance)[1]
             else:
                 top = discounted_supremum(key, increments, interest, end, counted.size, tolerance, ultimate)

@@ -15,6 +15,7 @@ from jaxrisk.core.batching import block_size, map_blocks, memory_budget, per_mod
 from jaxrisk.core.parameters import NON_NEGATIVE, Parametric, batch_shape, is_valid, parameter
 from jaxrisk.core.progress import tracked
 from jaxrisk.numerics.variates.rejection import without_derivative
+from jaxrisk.processes.arrivals.base import Arrivals
 from jaxrisk.ruin.exponent import SurplusExponent
 from jaxrisk.ruin.model import RiskModel, check_model
 from jaxrisk.ruin.solvers.curve import SURPLUS
@@ -68,8 +69,8 @@ def ruin_monte_carlo(
 
     No time grid is used, so no crossing is missed, and every path is followed to its end. The default `method` is
     `StickBreaking` for a finite horizon, which covers every model. For ultimate ruin it is `EsscherSampling`, or
-    `LadderHeights` where the tail is heavy. A heavy tail together with upward jumps needs a finite horizon. A model
-    with interest always gets `StickBreaking`.
+    `LadderHeights` where the tail is heavy. A heavy tail together with upward jumps needs a finite horizon, as do
+    `Renewal` and `MarkovModulated` claims. A model with interest always gets `StickBreaking`.
 
     Parameters, `u` and `horizon` broadcast together, and all elements use the same random numbers. Memory does not
     grow with `paths`. `progress` draws a bar on standard error: by default, when that is a terminal and the run is
@@ -92,7 +93,7 @@ def ruin_monte_carlo(
     True
     """
     key, u = checked_key(key), as_double(u, "u")
-    check_model(model, "ruin_monte_carlo", counts_interest=True)
+    check_model(model, "ruin_monte_carlo", counts_interest=True, takes=(Arrivals,))
     model = checked_parameters(model)
     SURPLUS.check("u", u)
     check_count("paths", paths, 2, 2**40)
@@ -190,6 +191,8 @@ def _checked_horizon(horizon: Numbers) -> Any:
 def _checked_method(method: Any, model: RiskModel, ultimate: bool) -> MonteCarloMethod:
     if not isinstance(method, MonteCarloMethod | None):
         raise TypeError(f"method must be StickBreaking(), EsscherSampling() or LadderHeights(), but is {method!r:.80}")
+    if ultimate and isinstance(model.claims, Arrivals):
+        raise ValueError(f"ruin_monte_carlo needs a finite horizon for {type(model.claims).__name__} claims")
     if model.interest is not None:
         if not isinstance(method, StickBreaking | None):
             raise ValueError(f"{type(method).__name__} does not count interest: use StickBreaking(), the default")

@@ -12,6 +12,8 @@ from jaxrisk.core import programs
 from jaxrisk.core.arrays import EPSILON, Numbers, as_double, is_readable, nan_unless
 from jaxrisk.core.batching import elementwise
 from jaxrisk.core.parameters import NON_NEGATIVE, REAL, batch_shape, is_valid
+from jaxrisk.processes.arrivals.base import Arrivals
+from jaxrisk.processes.arrivals.spells import sample_paths
 from jaxrisk.processes.base import LevyProcess
 from jaxrisk.ruin.model import RiskModel, check_model
 from jaxrisk.simulation.checks import check_count, checked_key, checked_parameters
@@ -22,7 +24,7 @@ from jaxrisk.simulation.interest import check_steps, with_interest
 
 def simulate_paths(
     key: Array,
-    source: LevyProcess | RiskModel,
+    source: LevyProcess | Arrivals | RiskModel,
     times: Numbers,
     *,
     paths: int = 1,
@@ -55,15 +57,15 @@ def simulate_paths(
     ((4, 3), [10.0, 10.0, 10.0, 10.0])
     """
     key, times, u = checked_key(key), as_double(times, "times"), as_double(u, "u")
-    if not isinstance(source, LevyProcess | RiskModel):
+    if not isinstance(source, LevyProcess | Arrivals | RiskModel):
         raise TypeError(f"source must be a process or a RiskModel, but is {source!r:.80}")
     if isinstance(source, RiskModel):
-        check_model(source, "simulate_paths", counts_interest=True)
+        check_model(source, "simulate_paths", counts_interest=True, takes=(Arrivals,))
     if not isinstance(method, PathMethod | None):
         raise TypeError(f"method must be one such as ExactIncrements() or GammaBridge(), but is {method!r:.80}")
     method = method or ExactIncrements()
     parts = [process for _, process in components(source)]
-    if not any(method._covers(process) for process in parts):
+    if not any(_covers(method, process) for process in parts):
         names = " or ".join(type(process).__name__ for process in parts)
         raise ValueError(f"{type(method).__name__} covers {method.scope}, and not {names}")
     check_count("paths", paths, 1, 2**40)
@@ -72,6 +74,10 @@ def simulate_paths(
     if isinstance(source, RiskModel) and source.interest is not None:
         check_steps(source, times)
     return _paths(key, source, times, u, paths=int(paths), method=method, spacing=spacing)
+
+
+def _covers(method: PathMethod, process: LevyProcess | Arrivals) -> bool:
+    return isinstance(method, ExactIncrements) if isinstance(process, Arrivals) else method._covers(process)
 
 
 def _spacing(times: Any) -> str:
@@ -99,8 +105,11 @@ def _draw_paths(key: Array, source: Any, times: Array, u: Array, paths: int, met
             keys = jax.random.split(jax.random.fold_in(key, index), len(parts))
             total = jnp.asarray(total + (one.premium_rate() * grid.times if isinstance(one, RiskModel) else 0.0))
             for part_key, (sign, process) in zip(keys, parts, strict=True):
-                chosen = method if method._covers(process) else ExactIncrements()
-                total += sign * chosen._paths(part_key, process, grid, paths)
+                if isinstance(process, Arrivals):
+                    total += sign * sample_paths(part_key, process, grid.times, paths)
+                else:
+                    chosen = method if method._covers(process) else ExactIncrements()
+                    total += sign * chosen._paths(part_key, process, grid, paths)
             return total
 
         grid = Grid(times, spacing)

@@ -13,6 +13,8 @@ from jaxtyping import Array, ArrayLike
 
 from jaxrisk.core.batching import batch_any
 from jaxrisk.numerics.variates.rejection import open_uniform
+from jaxrisk.processes.arrivals.base import Arrivals, Spell
+from jaxrisk.processes.arrivals.spells import claims_within_spells, follow_spells
 from jaxrisk.processes.base import LevyProcess
 from jaxrisk.processes.jumps.table import JumpTable
 from jaxrisk.ruin.model import RiskModel
@@ -72,3 +74,27 @@ def supremum(key: Array, increments: Increments, length: Array, tolerance: Array
     start: tuple = (key, 0, _FURTHER + 1, length, zero, zero, zero, zero)
     *_, end, top, settled, merged = jax.lax.while_loop(lambda state: batch_any(state[2] > 0), break_one, start)
     return end, jnp.stack([top, settled + jnp.maximum(merged, 0.0)])
+
+
+def supremum_over_spells(
+    arrivals: Arrivals, premium: Array, horizon: Array, terms: int | None, tolerance: Array
+) -> Callable[[Array, int], Array]:
+    """From a key and a number of paths to their largest losses, at the two resolutions of `supremum`."""
+    states = [
+        loss_increments(RiskModel(claims, premium=premium), premium, horizon, terms)
+        for claims in claims_within_spells(arrivals)
+    ]
+
+    def visit(total: tuple[Array, Array], key: Array, start: Array, spell: Spell) -> tuple[Array, Array]:
+        def increments(key: Array, t: Array) -> Array:
+            return jnp.choose(spell.state, [draw(key, t) for draw in states], mode="clip")
+
+        (loss, top), length = total, jnp.clip(horizon - start, 0.0, spell.length)
+        change, rise = supremum(key, increments, length, tolerance) if states else (-premium * length, 0.0)
+        after = loss + change + jnp.where(start + spell.length <= horizon, spell.claim, 0.0)
+        return after, jnp.maximum(top, jnp.maximum(loss + rise, after))
+
+    def draw(key: Array, paths: int) -> Array:
+        return follow_spells(key, arrivals, paths, horizon, visit, (jnp.zeros(paths), jnp.zeros((2, paths))))[1]
+
+    return draw

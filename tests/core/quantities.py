@@ -36,6 +36,8 @@ SOLVERS = {
     "two-sided": lambda x: jr.ruin_probability(model(perturbation=jr.NIG(2, 0, 1)), x),
     "branch cut": lambda x: jr.log_ruin_probability(model(claims=jr.GIG(-3, 2, 0)), x, method=jr.BranchCut()),
     "phase-type": lambda x: jr.ruin_probability(model(claims=phases(x)), 3),
+    "spells": lambda x: jr.ruin_probability(model(claims=jr.MarkovModulated([[-1, 1], [2, -2]], [CLAIMS] * 2)), x),
+    "ensemble": lambda x: jr.ruin_probability(model(claims=jr.Ensemble(jr.Gamma([2, 3], 1))), x),
     "Monte Carlo": lambda x: jr.ruin_monte_carlo(jax.random.key(0), model(), x, horizon=1, paths=40_000).value,
 }
 

@@ -1,11 +1,10 @@
 """Ruin for an ensemble, against the closed form for exponential claims and against its members one by one."""
 
-import inspect
-
 import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
+from ruin.refusals import TAKE_A_MODEL, call_with
 from scipy.optimize import brentq
 
 import jaxrisk as jr
@@ -44,22 +43,28 @@ def test_the_probability_is_the_weighted_mean_and_its_logarithm_outlasts_underfl
     np.testing.assert_allclose(jr.log_ruin_probability(model(), u), logarithms, rtol=1e-11, atol=1e-15)
 
 
+@pytest.mark.slow
 def test_a_member_with_no_profit_sets_a_floor_under_ruin():
     found = jr.required_capital(model(1.2, [0.6, 0.39, 0.01]), np.array([0.05, 0.005]))
     assert found[0] == pytest.approx(brentq(lambda u: each(u, 1.2) @ [0.6, 0.39, 0.01] - 0.05, 0, 99), rel=1e-9)
     assert found[1] == np.inf
 
 
+@pytest.mark.slow
 def test_theta_loads_each_members_own_mean():
     claims = Ensemble(CompoundPoisson(1, Exponential([1.0, 2.0])))
     loading = jr.required_loading(claims, 5, np.exp(-np.array([1, 2]) * 5 * 0.25 / 1.25).mean() / 1.25)
     assert loading == pytest.approx(0.25, rel=1e-8)
+
+
+def test_theta_needs_every_mean_and_gives_a_layer_no_price():
     with pytest.raises(ValueError, match="finite mean"):
         RiskModel(Ensemble(CompoundPoisson(1, jr.Lomax([3, 0.5], 1))), theta=0.2)
     with pytest.raises(ValueError, match="one price"):
-        jr.net_of_layer(RiskModel(claims, theta=0.2), 2, reinsurance_loading=0.3)
+        jr.net_of_layer(RiskModel(model().claims, theta=0.2), 2, reinsurance_loading=0.3)
 
 
+@pytest.mark.slow
 def test_sensitivities_have_an_entry_for_each_member():
     slopes, parts = jr.sensitivities(model(), 5.0), each(5.0)
     np.testing.assert_allclose(slopes["weights"], parts - parts @ WEIGHTS, rtol=1e-10)
@@ -97,8 +102,7 @@ def test_capital_has_derivatives_past_a_failed_member_under_jit_and_vmap():
     ("claims", "terms", "horizon"),
     [
         (CompoundPoisson(1, jr.Lomax([3.0, 0.8], 2)), {}, 2.0),
-        (CompoundPoisson([1.0, 2.0], Exponential(1)), {"interest": 0.05}, None),
-        (CompoundPoisson([1.0, 1.2], Exponential(1)).retained(2), {}, None),
+        (CompoundPoisson([1.0, 2.0], Exponential(1)).retained(2), {"interest": 0.05}, None),
     ],
 )
 def test_horizons_interest_and_layers_agree_with_the_members(claims, terms, horizon):
@@ -123,21 +127,6 @@ TAKE_AN_ENSEMBLE = {
     "ruin_probability",
     "sensitivities",
 }
-TAKE_A_MODEL = {
-    name
-    for name in jr.__all__
-    if callable(function := getattr(jr, name))
-    and (inspect.isfunction(function) or name == "SurplusExponent")
-    and {"model", "source"} & set(inspect.signature(function).parameters)
-}
-
-
-def call_with(name, model):
-    known = {"key": jax.random.key(0), "model": model, "source": model, "times": [1.0]}
-    parameters = inspect.signature(getattr(jr, name)).parameters
-    return getattr(jr, name)(
-        **{key: known.get(key, 0.5) for key, one in parameters.items() if one.default is one.empty}
-    )
 
 
 @pytest.mark.parametrize("name", sorted(TAKE_A_MODEL - TAKE_AN_ENSEMBLE))

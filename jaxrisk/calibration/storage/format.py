@@ -28,7 +28,9 @@ def stored_types() -> dict[str, _Stored]:
     return {name: _Stored(make, dataclasses.fields(kind)) for kind, (name, make) in _recipes().items()}
 
 
-def encode(model: Parametric) -> dict[str, Any]:
+def encode(model: Parametric | tuple[Parametric, ...]) -> Any:
+    if isinstance(model, tuple):
+        return [encode(part) for part in model]
     if (recipe := _recipes().get(type(model))) is None:
         raise TypeError(
             f"{type(model).__name__} is not one of jaxrisk's own types, and a model file holds no code. "
@@ -59,7 +61,7 @@ def decode(stored: Any, place: str = "model") -> Any:
     optional = [field.name for field in fields if field.default is None or field.name in absent]
     check_keys(stored, ("type", *(field.name for field in fields)), optional, place)
     arguments = {
-        field.name: (_numbers if _is_number(field) else decode)(stored[field.name], f"{place}.{field.name}")
+        field.name: (_numbers if _is_number(field) else _objects)(stored[field.name], f"{place}.{field.name}")
         for field in fields
         if stored.get(field.name) is not None
     }
@@ -67,6 +69,12 @@ def decode(stored: Any, place: str = "model") -> Any:
         return make(**absent | arguments)
     except (AttributeError, TypeError, ValueError) as error:
         raise ValueError(f"in {place}, {error}") from error
+
+
+def _objects(stored: Any, place: str) -> Any:
+    if isinstance(stored, list):
+        return [decode(part, f"{place}[{index}]") for index, part in enumerate(stored)]
+    return decode(stored, place)
 
 
 def check_keys(stored: dict[str, Any], known: tuple[str, ...], optional: Collection[str], place: str) -> None:

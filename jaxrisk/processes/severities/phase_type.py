@@ -47,7 +47,7 @@ class PhaseType(Severity):
         yield Constraint((between >= 0).all(axis=(-2, -1)), "generator must not be negative off its diagonal", shown)
         leaving, slack = -generator.sum(axis=-1), _ROUNDING * between.sum(axis=-1)
         yield Constraint((leaving >= -slack).all(axis=-1), "generator's rows must not have a positive sum", shown)
-        leads_out = (_connections(generator) & (leaving > slack)[..., None, :]).any(axis=-1)
+        leads_out = (connections(generator) & (leaving > slack)[..., None, :]).any(axis=-1)
         yield Constraint(leads_out.all(axis=-1), "generator must let the chain leave from every phase", shown)
 
     @compiled()
@@ -72,7 +72,7 @@ class PhaseType(Severity):
         return jnp.linalg.solve(-self.generator.mT, start[..., None])[..., 0]
 
     def _reached(self) -> Array:
-        return ((self.initial > 0)[..., None] & _connections(self.generator)).any(axis=-2)
+        return ((self.initial > 0)[..., None] & connections(self.generator)).any(axis=-2)
 
     def _slowest_rate(self) -> Array:
         reached, identity = self._reached(), np.eye(len(self.initial))
@@ -177,7 +177,7 @@ def _least_eigenvalue(matrix: Array) -> Array:
     return jax.lax.bitcast_convert_type(below + 1, jnp.float64)
 
 
-def _connections(generator: Any) -> Any:
+def connections(generator: Any) -> Any:
     """Whether each phase can lead to each other one, or is that one."""
     count = generator.shape[-1]
     leads = (generator > 0) | np.eye(count, dtype=bool)

@@ -3,7 +3,9 @@
 from typing import TypeAlias
 
 from jaxrisk.numerics.inversion.rules import InversionMethod, Talbot, check_method
+from jaxrisk.processes.arrivals.base import Arrivals
 from jaxrisk.ruin.model import RiskModel
+from jaxrisk.ruin.solvers.arrivals.solver import ArrivalsSolver
 from jaxrisk.ruin.solvers.contract import Solver
 from jaxrisk.ruin.solvers.grid.solver import Grid
 from jaxrisk.ruin.solvers.horizon.solver import HorizonSolver
@@ -27,6 +29,10 @@ def _candidates(model: RiskModel, finite: bool, method: Method) -> list[Solver]:
         method = InterestSolver() if method is None else method
         if not (isinstance(method, Solver) and method.counts_interest):
             raise ValueError(f"{type(method).__name__} does not count interest: leave the method out")
+    if isinstance(model.claims, Arrivals):
+        method = method if isinstance(method, Solver) else ArrivalsSolver(finite, check_method(method))
+        if not method.takes_arrivals:
+            raise ValueError(f"{type(method).__name__} does not take {type(model.claims).__name__} claims")
     if isinstance(method, Solver):
         return [method]
     if isinstance(check_method(method), Talbot) and not model.traits().real_singularities:

@@ -37,10 +37,13 @@ class Solver(eqx.Module):
 
     Its fields are static settings. It never sees the cases that need no work, such as u < 0, and its result is not
     used where ruin is certain. Its values and their derivatives must work under `jit` and `vmap`. It is given
-    a model with interest only if its class sets `counts_interest`.
+    a model with interest only if its class sets `counts_interest`, and `Renewal` or `MarkovModulated` claims only if it
+    sets `takes_arrivals`. For those the exponent is an eigenvalue, for real s alone: read `exponent.model.claims`. It
+    sees an `Ensemble` one member at a time.
     """
 
     counts_interest: ClassVar[bool] = False
+    takes_arrivals: ClassVar[bool] = False
     block: ClassVar[int] = BLOCK
     """The models that are solved together. A solver that needs much memory for each takes fewer."""
 

@@ -12,8 +12,10 @@ from jaxtyping import Array
 from jaxrisk.core.arrays import Numbers, as_double, is_readable
 from jaxrisk.core.batching import batch_any
 from jaxrisk.core.parameters import Domain
+from jaxrisk.processes.arrivals.base import Arrivals
 from jaxrisk.processes.ensemble import Ensemble
 from jaxrisk.ruin.exponent import SurplusExponent
+from jaxrisk.ruin.matrix_exponent import exponent_of
 from jaxrisk.ruin.model import RiskModel, check_model, members_of
 from jaxrisk.ruin.solvers.choice import Method, choose_solver
 from jaxrisk.ruin.solvers.contract import Curve
@@ -58,7 +60,7 @@ class RuinCurve:
     """
 
     def __init__(self, model: RiskModel, question: Question = Question(), u: Array | None = None) -> None:  # noqa: B008
-        self._exponent, self._question = SurplusExponent(model), question
+        self._exponent, self._question = exponent_of(model), question
         self._largest = None if u is None else jnp.max(u, initial=0.0, where=u < jnp.inf)
         self._curve = self._prepare(question.horizons is not Horizons.ENDLESS)
         self.typical, self.unit = model, self._exponent.unit
@@ -118,7 +120,7 @@ def _settled(curve: Curve, u: Array, horizon: Array | None, certain: Array, with
 
 def ask(model: RiskModel, horizon: Numbers, method: Method) -> tuple[Numbers, Question]:
     """The checked horizon, and the question. A traced horizon may be infinite, so both solvers are compiled for it."""
-    check_model(model, "ruin", counts_interest=True, takes=(Ensemble,))
+    check_model(model, "ruin", counts_interest=True, takes=(Ensemble, Arrivals))
     if horizon is None or (isinstance(horizon, float | np.floating) and horizon == math.inf):
         horizon, horizons = None, Horizons.ENDLESS
     elif is_readable(horizon := as_double(horizon, "horizon")):

@@ -1,0 +1,1 @@
+"""Claims whose arrival depends on the state of a Markov chain."""

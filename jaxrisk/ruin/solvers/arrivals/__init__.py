@@ -1,0 +1,1 @@
+"""Ruin for claims that depend on the state of a Markov chain."""
