@@ -16,12 +16,14 @@ nav:
       - guides/uncertainty.md
       - guides/reserves.md
       - guides/backtest.md
+      - guides/ensembles.md
       - guides/per-claim.md
       - guides/gamma-inference.md
       - guides/targets.md
       - guides/reinsurance.md
       - guides/lines.md
       - guides/horizons-and-bounds.md
+      - guides/spells.md
       - guides/interest.md
       - guides/penalties-and-dividends.md
       - guides/two-sided.md

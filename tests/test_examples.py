@@ -21,6 +21,7 @@ PAGES = [
     for path in [*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")]
     if re.search(r"^(```python|jaxrisk )", path.read_text(encoding="utf-8"), re.MULTILINE)
 ]
+SLOW_PAGES = {"ensembles.md", "spells.md"}
 MODULES = [
     module.name
     for module in pkgutil.walk_packages(jaxrisk.__path__, "jaxrisk.")
@@ -42,9 +43,14 @@ def test_docstrings(name):
     assert failed == 0
 
 
-@pytest.mark.parametrize("page", sorted(PAGES), ids=lambda path: path.name)
+@pytest.mark.parametrize(
+    "page",
+    [pytest.param(page, id=page.name, marks=[pytest.mark.slow] * (page.name in SLOW_PAGES)) for page in sorted(PAGES)],
+)
 def test_page(page):
     """A page's blocks share one namespace and folder. A block with a title is a file for the blocks after it."""
+    if "import numpyro" in page.read_text(encoding="utf-8"):
+        pytest.importorskip("numpyro")  # CI runs this page where the manual is built.
     namespace = {"__name__": "__main__"}
     for language, title, text in BLOCK.findall(page.read_text(encoding="utf-8")):
         if title:

@@ -10,7 +10,9 @@ from jaxrisk.cli.options.groups import AsJson, option, with_option_groups
 from jaxrisk.cli.results import command_line, show
 from jaxrisk.core.parameters import REAL, batch_shape, parameter_fields
 from jaxrisk.data.errors import listed
+from jaxrisk.processes.arrivals.base import Arrivals
 from jaxrisk.processes.base import ClaimsProcess, Perturbation
+from jaxrisk.processes.ensemble import Ensemble
 from jaxrisk.report.analysis.assessment import Assessment
 from jaxrisk.report.analysis.curves import has_finite_mean
 from jaxrisk.report.analysis.outcome import PERIODS_IN_YEAR
@@ -96,6 +98,8 @@ def _described(file: str | None, claims_options: ClaimsOptions, period: str | No
 
 
 def _risk_model(saved: object, pricing: dict[str, Any]) -> RiskModel:
+    if isinstance(claims := saved.claims if isinstance(saved, RiskModel) else saved, Ensemble | Arrivals):
+        raise ValueError(f"the file holds {type(claims).__name__} claims, which only the Python library takes")
     if isinstance(saved, RiskModel):
         unpriced: dict[str, Any] = {"theta": None, "premium": None}
         model = dataclasses.replace(saved, **unpriced | pricing) if pricing else saved

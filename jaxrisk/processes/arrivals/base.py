@@ -14,7 +14,7 @@ import jax.numpy as jnp
 from jaxtyping import Array, Float
 
 from jaxrisk.core.arrays import Numbers
-from jaxrisk.core.batching import elementwise, map_blocks
+from jaxrisk.core.batching import elementwise
 from jaxrisk.core.compiled import compiled
 from jaxrisk.core.parameters import Parametric
 from jaxrisk.numerics.linear import solve
@@ -40,10 +40,14 @@ class Chain(NamedTuple):
         kinds = collections.defaultdict(list)
         for index, line in enumerate(self.lines):
             kinds[jax.tree.structure(line), tuple(leaf.shape for leaf in jax.tree.leaves(line))].append(index)
-        results = {}
+        results: dict[int, Array] = {}
         for indices in kinds.values():
-            stacked = jax.tree.map(lambda *leaves: jnp.stack(leaves), *(self.lines[index] for index in indices))
-            results.update(zip(indices, map_blocks(function, stacked), strict=True))
+            lines = [self.lines[index] for index in indices]
+            if len(lines) > 1 and jax.tree.leaves(lines):
+                values = jax.vmap(function)(jax.tree.map(lambda *leaves: jnp.stack(leaves), *lines))
+                results.update(zip(indices, values, strict=True))
+            else:
+                results.update(dict.fromkeys(indices, function(lines[0])))
         return jnp.stack([results[index] for index in range(len(self.lines))])
 
     def long_run(self, means: Array) -> Array:

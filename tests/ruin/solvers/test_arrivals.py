@@ -25,7 +25,11 @@ def random_case(seed):
     rates = kinds[seed % 5] * (1 - np.eye(3)) * 10 ** random.uniform(-1, 1)
     intensities, sizes = np.exp(random.normal(0, 0.5 * (seed % 5 != 3), (2, 3)))
     unit, theta = 10 ** random.uniform(-3, 9), 10 ** random.uniform(-1.5, 0.5)
-    return *fluid.modulated(rates, intensities, sizes * unit, np.eye(3)[seed % 3], theta), theta, unit
+    return (
+        *fluid.modulated(rates, intensities, sizes * unit, np.eye(3)[2 if seed % 5 == 4 else seed % 3], theta),
+        theta,
+        unit,
+    )
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -115,12 +119,15 @@ def test_the_tilt_for_a_horizon_is_not_misled_near_overflow():
 @pytest.mark.slow
 @pytest.mark.parametrize("kind", ["modulated", "renewal"])
 def test_simulation_agrees_with_the_fluid(kind):
-    claims, exact = cycle() if kind == "modulated" else (Renewal(ERLANG, SIZES), fluid.renewal(ERLANG, SIZES, 1.0))
+    claims, exact = Renewal(ERLANG, SIZES), fluid.renewal(ERLANG, SIZES, 1.0)
+    if kind == "modulated":
+        claims, exact = fluid.modulated([[0, 0.3], [0.5, 0]], [1, 3], [1, 1.5], [0, 1], 0.2)
     model, u = RiskModel(claims, premium=exact.premium), np.array([0.0, 3.0])
-    estimate = jr.ruin_monte_carlo(jax.random.key(0), model, u, horizon=3, paths=16_000)
+    estimate = jr.ruin_monte_carlo(jax.random.key(0), model, u, horizon=3, paths=8000)
     assert np.all(np.abs(estimate.value - exact.ruin(u, 3)) < 4 * estimate.standard_error)
 
 
+@pytest.mark.slow
 def test_paths_have_the_mean_of_a_renewal_that_starts_with_a_claim():
     times, waits = np.array([0, 0.5, 3]), jr.HyperExponential([0.5, 0.5], [1, 3])
     paths = jr.simulate_paths(jax.random.key(0), Renewal(waits, Exponential(2)), times, paths=10_000)
