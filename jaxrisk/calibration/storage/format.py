@@ -10,6 +10,8 @@ import jaxrisk
 from jaxrisk.core.parameters import Parametric
 from jaxrisk.core.recipes import RECIPES, Recipe
 from jaxrisk.data.errors import listed, quoted
+from jaxrisk.planning.plan import Plan
+from jaxrisk.planning.treaties.base import Treaty
 
 
 class _Stored(NamedTuple):
@@ -21,6 +23,7 @@ def _recipes() -> dict[type, Recipe]:
     """A public class is stored under its own name, with each field a keyword of its constructor."""
     public = (getattr(jaxrisk, name) for name in jaxrisk.__all__)
     kinds = [kind for kind in public if isinstance(kind, type) and issubclass(kind, Parametric)]
+    kinds = [kind for kind in kinds if not issubclass(kind, Plan | Treaty)]
     return {kind: Recipe(kind.__name__, kind) for kind in kinds if dataclasses.fields(kind)} | RECIPES
 
 
@@ -31,6 +34,8 @@ def stored_types() -> dict[str, _Stored]:
 def encode(model: Parametric | tuple[Parametric, ...]) -> Any:
     if isinstance(model, tuple):
         return [encode(part) for part in model]
+    if isinstance(model, Plan | Treaty):
+        raise TypeError("a plan and its treaties have a file of their own: use save_plan")
     if (recipe := _recipes().get(type(model))) is None:
         raise TypeError(
             f"{type(model).__name__} is not one of jaxrisk's own types, and a model file holds no code. "

@@ -13,9 +13,11 @@ from jaxrisk.core.batching import map_blocks
 from jaxrisk.core.parameters import is_valid
 from jaxrisk.core.programs import jit
 from jaxrisk.planning.plan import Plan, of_kind
+from jaxrisk.planning.projection.regimes import Regimes, tabulated_states
 from jaxrisk.planning.treaties.excess_of_loss import ExcessOfLoss
 from jaxrisk.planning.treaties.quota_share import QuotaShare
 from jaxrisk.planning.treaties.stop_loss import StopLoss
+from jaxrisk.processes.arrivals.base import Arrivals
 from jaxrisk.processes.ensemble import Ensemble
 from jaxrisk.processes.jumps.ranked import RankedClaims, ranked_claims
 
@@ -30,6 +32,7 @@ class Members(NamedTuple):
     weights: Array
     order: Array  # By rising risk, so that even points spread the paths evenly over it.
     mean: Array
+    regimes: Regimes | None = None  # If the members are the states of a chain, and the weights its initial law.
 
 
 class Book(NamedTuple):
@@ -78,7 +81,14 @@ class Inputs(NamedTuple):
 
 
 @jit
-def tabulated(ensemble: Ensemble) -> Members:
+def tabulated(ensemble: Ensemble | Arrivals) -> Members:
+    if isinstance(ensemble, Arrivals):
+        lines, weights, regimes = tabulated_states(ensemble)
+        unit = jnp.full(len(weights), jax.lax.stop_gradient(sum(line.usual_total for line in lines).max()))
+        weights = jnp.where(is_valid(ensemble), weights, jnp.nan)
+        mean = jnp.where(jnp.isfinite(regimes.means).all(), weights @ regimes.means, jnp.inf)
+        regimes = regimes._replace(means=jnp.where(mean < jnp.inf, regimes.means, 0.0))
+        return Members(tuple(_in_single(line, unit) for line in lines), unit, weights, mean, regimes)
     probes = int(np.clip(2**16 // len(ensemble.weights), 128, 1024))
     lines = map_blocks(
         lambda member: tuple(ranked_claims(line, probes) for line in member.summands()), ensemble.claims, block=16

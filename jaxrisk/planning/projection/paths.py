@@ -11,7 +11,7 @@ from jaxtyping import Array
 
 from jaxrisk.core.batching import batch_any
 from jaxrisk.core.primitives import stored
-from jaxrisk.planning.projection import accounts, events, importance
+from jaxrisk.planning.projection import accounts, events, importance, regimes
 from jaxrisk.planning.projection.draws import Draws, normal, uniform_pair
 from jaxrisk.planning.projection.inputs import SCORES, Inputs, Members, Reserves
 from jaxrisk.planning.projection.lines import LEAST_RATE, Line, head_start
@@ -47,11 +47,11 @@ def underwriting(inputs: Inputs, draws: Draws, years: Array, layout: Layout) -> 
     zero, unit = jnp.zeros(draws.paths.shape), book.members.unit[member]
     carry_over = jax.tree.map(lambda values: values[member], book.carry_over)
 
-    def one_year(last: tuple[Outcomes, Array], year: Array) -> tuple[Outcomes, Array]:
-        earlier, level = last
+    def one_year(last: tuple[Outcomes, Array, Array], year: Array) -> tuple[Outcomes, Array, Array]:
+        earlier, level, regime = last
         growth, scale = jnp.exp(year * terms.log_growth), book.size * jnp.exp(year * terms.log_inflation)
         volume, share = _single(book.periods * book.frequency * growth), importance.ADDED_SHARE / (1 + year)
-        lines = [Line(table, member, volume) for table in book.members.lines]
+        lines = [Line(table, regime, volume) for table in book.members.lines]
         rank, time = (draws.even(2 * year + place + (year > 0), dimensions) for place in (1, 2))
         start, added = _single(year) + head_start(lines), importance.added(rank / share, layout.batches)
         setting = events.Year(lines, draws.stream(year), start, added, layout.batches)
@@ -61,23 +61,29 @@ def underwriting(inputs: Inputs, draws: Draws, years: Array, layout: Layout) -> 
         account = accounts.opened(terms, jnp.exp(-terms.force * year), earlier.closing)
 
         def step(state: tuple) -> tuple:
-            number, arrivals, account, period = state
+            number, arrivals, account, period, regime = state
             until = _single(1.0 if period is None else stop_gradient(jnp.minimum(period.number / book.periods, 1.0)))
             factor = unit * (scale if period is None else scale * period.level)
             retention = _single(stop_gradient(lowest / factor))
-            arrivals, event = stored(lambda: events.next_event(setting, state[1], number, retention, until))
+            if book.members.regimes is None:
+                arrivals, event = stored(lambda: events.next_event(setting, state[1], number, retention, until))
+            else:
+                arrivals, event, regime = stored(
+                    lambda: regimes.next_event(book, setting, state[1], state[4], number, volume, retention)
+                )
             discount = jnp.exp(-terms.force * (year + arrivals.time.astype(jnp.float64)))
             account = accounts.posted(terms, account, event.scaled(factor), growth, discount)
             if period is not None:
                 ended = (arrivals.time >= until) & (period.number <= book.periods)
                 period = period.after(ended, account.gross, book.frequency * growth * scale, carry_over)
-            return number + 1, arrivals, account, period
+            return number + 1, arrivals, account, period, regime
 
         def going(state: tuple) -> Array:
             return batch_any((state[1].time < 1) & (state[1].least_rate < 1.5 * events.MOST_RATE)) & (state[0] < _MOST)
 
         period = None if carry_over is None else _Period(zero + 1, zero, level)
-        _, arrivals, account, period = jax.lax.while_loop(going, step, (jnp.int32(0), arrivals, account, period))
+        opening = jnp.int32(0), arrivals, account, period, regime
+        _, arrivals, account, period, regime = jax.lax.while_loop(going, step, opening)
         failed = ~(arrivals.time >= 1) | (arrivals.least_rate >= 1.5 * events.MOST_RATE) | jnp.isnan(account.loss)
         outcomes = Outcomes(
             account.peak,
@@ -88,7 +94,7 @@ def underwriting(inputs: Inputs, draws: Draws, years: Array, layout: Layout) -> 
             earlier.log_likelihood + arrivals.log_likelihood,
             earlier.failed | failed,
         )
-        return outcomes, level if period is None else period.level
+        return outcomes, level if period is None else period.level, regime
 
     def add_year(year: Array, state: tuple) -> tuple:
         last = one_year(state[0], year.astype(jnp.int64))
@@ -98,7 +104,7 @@ def underwriting(inputs: Inputs, draws: Draws, years: Array, layout: Layout) -> 
     chosen = book.members.weights[member]
     first = Outcomes(zero, zero, zero, zero, weight, jnp.log(jnp.where(chosen > 0, chosen, 1.0)), zero > 0)
     rows = jax.tree.map(lambda part: jnp.broadcast_to(part, (layout.room, *part.shape)), first)
-    return jax.lax.fori_loop(jnp.int32(0), years, add_year, ((first, zero + 1), rows))[1]
+    return jax.lax.fori_loop(jnp.int32(0), years, add_year, ((first, zero + 1, member), rows))[1]
 
 
 def _single(value: Any) -> Array:
@@ -153,6 +159,10 @@ def losses(inputs: Inputs, draws: Draws, outcomes: Outcomes, scores: Array) -> t
     known = jnp.isfinite(book.members.mean)
     yearly = book.periods * book.frequency * book.size * jnp.where(known, book.members.mean, 0.0)
     expected = yearly * jnp.cumsum(jnp.exp(years * (terms.log_growth + terms.log_inflation)), axis=0)
+    if book.members.regimes is not None:
+        volumes = book.periods * book.frequency * jnp.exp(years[:, 0] * terms.log_growth)
+        by_year = book.members.regimes.expected(book.periods, volumes) @ book.members.weights
+        expected = book.size * jnp.cumsum(by_year[:, None] * jnp.exp(years * terms.log_inflation), axis=0)
     steadied = outcomes.result - jnp.where(known, terms.kept * (outcomes.gross - expected), 0.0)
     return jnp.concatenate([worst, steadied, outcomes.result[:1] + changes[:1]]), by_row(weight)
 

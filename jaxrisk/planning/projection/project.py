@@ -11,9 +11,11 @@ from jaxrisk.core.arrays import Numbers, as_double
 from jaxrisk.core.parameters import POSITIVE, Domain, Parametric, batch_shape, check_parameters, map_parameters
 from jaxrisk.planning.plan import Plan
 from jaxrisk.planning.projection.inputs import reserves_of
+from jaxrisk.planning.projection.regimes import ChainForecast
 from jaxrisk.planning.projection.result import Projection, one_number
 from jaxrisk.planning.projection.sample import GROUPS, MOST_PATHS, Size
 from jaxrisk.planning.projection.simulation import Settings
+from jaxrisk.processes.arrivals.base import Arrivals
 from jaxrisk.processes.forecast import Forecast, yearly_periods
 
 _CORRELATION = Domain(-1.0, 1.0, includes_lower=True, includes_upper=True)
@@ -21,7 +23,7 @@ _LEAST_PATHS = 1024
 
 
 def project(
-    forecast: Forecast,
+    forecast: Forecast | Arrivals,
     plan: Plan,
     *,
     reserves: Any = None,
@@ -40,6 +42,7 @@ def project(
 
     Args:
         forecast: The law of one period's claims: a claims process, an `Ensemble`, a `Predictive` or a `PerClaimLaw`.
+            `Renewal` and `MarkovModulated` claims work too, if each treaty has a price.
         plan: The premium, expenses and reinsurance, and the number of years.
         reserves: The result of `calibration.develop`, to count the risk in unpaid claims. Each year's change in the
             reserves is booked at its end, and no treaty covers it. The first follows the `one_year` law. Later ones are
@@ -60,7 +63,7 @@ def project(
     >>> round(float(projection.required_capital(0.005)), -1)
     230.0
     """
-    if not isinstance(forecast, Forecast):
+    if not isinstance(forecast, Forecast | Arrivals):
         raise TypeError(
             "forecast must be a claims process, an Ensemble, or the result of `predictive` or `per_claim_law`, but is "
             f"{forecast!r:.80}"
@@ -79,6 +82,7 @@ def project(
         raise ValueError(f"paths must be a number from {_LEAST_PATHS:,} to {MOST_PATHS:,}, but is {paths!r:.80}")
     if devices is not None and (not devices or GROUPS % len(devices)):
         raise ValueError(f"the number of devices must divide {GROUPS}, but is {len(devices)}")
+    forecast = ChainForecast(forecast) if isinstance(forecast, Arrivals) else forecast
     correlation = one_number("reserve_correlation", reserve_correlation, _CORRELATION)
     settings = Settings(
         yearly_periods(forecast, period),

@@ -14,6 +14,7 @@ from jaxrisk.planning.projection.events import MOST_RATE
 from jaxrisk.planning.projection.figures import Figure, Kind, figures
 from jaxrisk.planning.projection.inputs import Book, Inputs, Members, Reserves, tabulated, terms_of
 from jaxrisk.planning.projection.paths import Layout
+from jaxrisk.planning.projection.regimes import ChainForecast
 from jaxrisk.planning.projection.sample import Size, simulate
 from jaxrisk.planning.projection.slopes import Question, Varied, slopes, with_slopes
 from jaxrisk.planning.treaties.excess_of_loss import ExcessOfLoss
@@ -46,7 +47,7 @@ class Simulation:
     def __init__(self, forecast: Forecast, plan: Plan, settings: Settings) -> None:
         ensemble = forecast.ensemble()
         if of_kind(plan, ExcessOfLoss) and ensemble.traits().batches:
-            ensemble.claims.retained(1.0)  # It refuses batches whose single claims are not known.
+            ensemble.retained(1.0)  # It refuses batches whose single claims are not known.
         self._seed, self._rounds = settings.seed, np.float64(settings.paths.rounds)
         self.layout = Layout(min(room for room in _ROOMS if room >= plan.years), ensemble.traits().batches)
         terms = terms_of(priced(forecast, plan, settings.periods))
@@ -85,6 +86,9 @@ def _held(tree: Any) -> Any:
 def priced(forecast: Forecast, plan: Plan, periods: float) -> Plan:
     """The plan with a price for each treaty. A loading is on the pure premium of the best estimate."""
     if any(getattr(treaty, "loading", None) is not None for treaty in plan.reinsurance):
+        if isinstance(forecast, ChainForecast):
+            kind = type(forecast.ensemble()).__name__
+            raise ValueError(f"a treaty's loading cannot be priced for {kind} claims: give its price")
         return with_prices(plan, forecast.best_estimate(), periods)
     return plan
 

@@ -121,6 +121,8 @@ def _with_slopes_rule(kind: Kind, layout: Layout, primals: tuple, tangents: tupl
         varied, changes = varied._replace(claims=None), changes._replace(claims=None)
     elif varied.reserves is not None:
         raise NotImplementedError("a projection with reserves has derivatives in the plan, but not in the claims")
+    elif _moves(changes.claims[0]) and book.members.regimes is not None:
+        raise NotImplementedError("a projection has no derivatives in Renewal or MarkovModulated claims: use RiskModel")
     elif _moves(changes.claims[0]) and varied.claims[0].traits().has_atoms:
         raise NotImplementedError(
             "a projection has no derivatives in claims that take single sizes, as empirical or capped ones do"

@@ -43,11 +43,11 @@ class Chain(NamedTuple):
         results: dict[int, Array] = {}
         for indices in kinds.values():
             lines = [self.lines[index] for index in indices]
-            if len(lines) > 1 and jax.tree.leaves(lines):
+            if len(lines) > 1:
                 values = jax.vmap(function)(jax.tree.map(lambda *leaves: jnp.stack(leaves), *lines))
                 results.update(zip(indices, values, strict=True))
             else:
-                results.update(dict.fromkeys(indices, function(lines[0])))
+                results[indices[0]] = function(lines[0])
         return jnp.stack([results[index] for index in range(len(self.lines))])
 
     def long_run(self, means: Array) -> Array:

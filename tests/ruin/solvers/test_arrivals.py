@@ -102,8 +102,10 @@ def test_a_layer_in_states_that_are_alike_agrees_with_a_recursion_through_its_ki
 class FailsNearOverflow(jr.ClaimsProcess):
     """Claims of size 1, whose exponent loses its sign far to the left, as that of a layer does."""
 
+    intensity: float = jr.parameter()
+
     def laplace_exponent(self, s):
-        return -jax.numpy.expm1(-s) * jax.numpy.where(s.real < -300, -1, 1)
+        return -self.intensity * jax.numpy.expm1(-s) * jax.numpy.where(s.real < -300, -1, 1)
 
     def tail_rate(self):
         return jax.numpy.asarray(np.inf)
@@ -111,7 +113,7 @@ class FailsNearOverflow(jr.ClaimsProcess):
 
 @pytest.mark.slow
 def test_the_tilt_for_a_horizon_is_not_misled_near_overflow():
-    model = RiskModel(MarkovModulated([[0]], [FailsNearOverflow()]), premium=2)
+    model = RiskModel(MarkovModulated([[0]], [FailsNearOverflow(1)]), premium=2)
     expected = whole_claims.ruin_by([1], [1], 2.0, 0.5, 1.0)
     assert jr.ruin_probability(model, 0.5, horizon=1) == pytest.approx(expected, rel=1e-3)
 
