@@ -9,9 +9,9 @@ from jaxrisk.core.programs import light_work
 from jaxrisk.planning.plan import Plan
 from jaxrisk.planning.projection.project import project
 from jaxrisk.planning.treaties.prices import with_prices
-from jaxrisk.processes.forecast import yearly_periods
+from jaxrisk.processes.forecast import Forecast, yearly_periods
 from jaxrisk.ruin.capital import required_capital
-from jaxrisk.ruin.model import RiskModel
+from jaxrisk.ruin.model import RiskModel, check_model
 
 # The worse a series determines a quantity, the larger the change that is worth asking about.
 STRESSES = {"mean": 0.05, "volatility": 0.1, "tail": 0.5, "premium": -0.05}
@@ -74,6 +74,8 @@ def stress_test(
         if plan is not None or options:
             raise TypeError("a RiskModel has its own premium, and takes only probability and horizon")
         return _solved(subject, probability, horizon)
+    if not isinstance(subject, Forecast):
+        raise TypeError(f"stress_test takes a forecast or a RiskModel, and not {subject!r:.80}")
     if plan is None or horizon is not None:
         raise TypeError("a forecast needs a plan, whose years are the horizon")
     priced = with_prices(plan, subject.best_estimate(), yearly_periods(subject, options.get("period")))
@@ -105,6 +107,7 @@ def changes(loss: float, premium: float) -> dict[str, Change]:
 
 def _solved(model: RiskModel, probability: float, horizon: float | None) -> Stresses:
     """A stressed model is the same one with other units of money and time, so no family has to be built again."""
+    check_model(model, "stress_test", counts_interest=True)
     if model.perturbation is not None:
         raise ValueError("stress_test changes the claims alone, and does not take a model with a perturbation")
 

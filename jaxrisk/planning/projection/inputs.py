@@ -88,7 +88,8 @@ def tabulated(ensemble: Ensemble | Arrivals) -> Members:
         weights = jnp.where(is_valid(ensemble), weights, jnp.nan)
         mean = jnp.where(jnp.isfinite(regimes.means).all(), weights @ regimes.means, jnp.inf)
         regimes = regimes._replace(means=jnp.where(mean < jnp.inf, regimes.means, 0.0))
-        return Members(tuple(_in_single(line, unit) for line in lines), unit, weights, mean, regimes)
+        order = jnp.argsort(regimes.means).astype(jnp.int32)
+        return Members(tuple(_in_single(line, unit) for line in lines), unit, weights, order, mean, regimes)
     probes = int(np.clip(2**16 // len(ensemble.weights), 128, 1024))
     lines = map_blocks(
         lambda member: tuple(ranked_claims(line, probes) for line in member.summands()), ensemble.claims, block=16
