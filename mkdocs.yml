@@ -20,6 +20,7 @@ nav:
       - guides/per-claim.md
       - guides/gamma-inference.md
       - guides/targets.md
+      - guides/projection.md
       - guides/reinsurance.md
       - guides/lines.md
       - guides/horizons-and-bounds.md
