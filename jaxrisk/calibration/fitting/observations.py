@@ -11,6 +11,7 @@ from jaxrisk.core.arrays import Numbers, as_double, is_readable, is_traced
 from jaxrisk.core.parameters import POSITIVE, Domain
 from jaxrisk.data.errors import counted, listed, quoted
 from jaxrisk.data.period_totals import PeriodTotals
+from jaxrisk.data.triangles.maturity import undeveloped_warnings
 
 # Totals that differ by less than this share of their size leave too few digits for a likelihood.
 LEAST_SPREAD = 1e-7
@@ -90,6 +91,9 @@ def observe(
     """The observations, and the exposure that the fitted process stands for (None without exposure)."""
     if lists_single_claims(totals):
         raise FitError(SINGLE_CLAIMS)
+    if isinstance(totals, PeriodTotals) and totals.triangle is not None:
+        for message in undeveloped_warnings(totals.triangle, "pass develop(totals).totals()"):
+            warn(message)
     as_size, lengths = reads_as_size(exposure_as), np.ones(())
     if as_size and exposure is None and not (isinstance(totals, PeriodTotals) and totals.exposure is not None):
         raise FitError('Reading exposure as "size" needs an exposure for each period. Give exposure=... (--exposure).')

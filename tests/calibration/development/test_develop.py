@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from jaxrisk import Gamma, Plan, project
-from jaxrisk.calibration import develop, read_claims
+from jaxrisk.calibration import develop, fit, read_claims
 from jaxrisk.data.triangle import Triangle
 
 nan = np.nan
@@ -119,6 +119,12 @@ def test_totals_keep_their_periods_and_exposure():
     unexposed = develop(read_claims(frame), method="cape_cod")
     assert unexposed.totals().exposure is None
     assert_allclose(unexposed.ultimates, develop(SMALL, method="cape_cod", premium=frame.premium).ultimates)
+
+
+def test_a_triangle_that_is_fitted_undeveloped_is_warned_of():
+    frame = pd.DataFrame(SMALL, columns=[12, 24, 36, 48]).assign(year=range(2020, 2024))[["year", 12, 24, 36, 48]]
+    with pytest.warns(UserWarning, match=r"immature.*develop\(totals\)"):
+        fit(Gamma, read_claims(frame))
 
 
 def test_only_the_elapsed_part_of_the_last_origin_is_reserved_for():
