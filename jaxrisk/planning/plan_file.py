@@ -113,7 +113,9 @@ def _terms(document: dict[str, Any]) -> dict[str, Any]:
                 treaties.append(_treaty(kind, table))
             except ValueError as error:
                 raise ValueError(f"{section}{f' {number}' * (len(tables) > 1)}: {error}") from None
-    terms = _values(document, [*_keys(Plan), *_SECTIONS, "version"]) | ({"reinsurance": treaties} if treaties else {})
+    terms: dict[str, Any] = _values(document, [*_keys(Plan), *_SECTIONS, "version"]) | (
+        {"reinsurance": treaties} if treaties else {}
+    )
     Plan(**{"premium": 0.0, **terms})
     return terms
 

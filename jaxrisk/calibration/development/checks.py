@@ -81,6 +81,7 @@ def doubts(cells: Any, ladder: Ladder, ultimates: Any, origins: Sequence[str]) -
 
 def _named(noun: str, labels: Sequence[str], places: Any) -> str:
     names = [
-        labels[place] if labels[place].isprintable() else quoted(labels[place]) for place in np.flatnonzero(places)
+        labels[place] if labels[place].isprintable() else quoted(labels[place])
+        for place in np.flatnonzero(places).tolist()
     ]
     return f"{noun}{'s' * (len(names) > 1)} {listed(names, 6)}"

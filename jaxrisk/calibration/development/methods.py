@@ -83,7 +83,8 @@ def develop(
         warnings = tuple(doubts(cells, ladder, ultimates, source.periods))
     else:
         figures, warnings = [nan_unless(sound, figure) for figure in figures], ()
-    return Development(*figures, premium, source, notes, warnings)
+    fields: list[Any] = [*figures, premium, source, notes, warnings]
+    return Development(*fields)
 
 
 def _unpacked(given: Any, period: Period | None) -> tuple[Any, Triangle, PeriodTotals]:

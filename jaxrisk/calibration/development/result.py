@@ -67,7 +67,10 @@ class Development(Tabular, eqx.Module):
     def totals(self) -> PeriodTotals:
         """The ultimates with their periods and exposure, for `fit`, `predictive` and `backtest`."""
         exposure = None if self._premium is None else np.array(self._premium)
-        said = {"defaults": (*self._source.defaults, DEVELOPED), "warnings": self._source.warnings + self.warnings}
+        said: dict[str, Any] = {
+            "defaults": (*self._source.defaults, DEVELOPED),
+            "warnings": self._source.warnings + self.warnings,
+        }
         return replace(self._source, totals=np.array(self.ultimates), exposure=exposure, **said)
 
     def _table(self) -> Table | None:

@@ -168,7 +168,7 @@ def per_claim_law(
         )
 
     values = (counts.intensity, counts.variance_ratio - 1, sizes.parameters["xi"], sizes.parameters["beta"])
-    drawn = fitted = models(*np.array(values)[:, None], weights=numbers[None], odds=np.ones(1))
+    drawn = fitted = models(*[*np.array(values)[:, None], numbers[None], np.ones(1)])
     if estimation_error:
         from scipy import special
         from scipy.stats import qmc

@@ -212,7 +212,7 @@ def _given_persistence(persistence: Persistence) -> float | None:
     """The number, or None if it is to be fitted."""
     if isinstance(persistence, str) and persistence == "fit":
         return None
-    if isinstance(persistence, str | bool) or np.ndim(persistence):
+    if isinstance(persistence, str | bool) or np.asarray(persistence).ndim:
         raise FitError(f'persistence must be one number from 0 to 1, "fit" or None, but is {persistence!r:.80}.')
     return 0.0 if persistence is None else float(checked("persistence", persistence, PROBABILITY))
 

@@ -107,7 +107,7 @@ def _by_line(claims: PeriodTotals, options: dict[str, Any]) -> tuple[Backtest, d
 
 
 def _lines_table(lines: dict[str, Backtest]) -> Table:
-    rows = [("series", "tested", "below 5%", "above 95%", "exceedances", "in")]
+    rows: list[tuple[str, ...]] = [("series", "tested", "below 5%", "above 95%", "exceedances", "in")]
     for name, line in lines.items():
         counts = (line.ranks.size, (line.ranks < 0.05).sum(), (line.ranks > 0.95).sum(), line.exceedances.sum())
         missed = ", ".join(period for period, above in zip(line.periods, line.exceedances, strict=True) if above)

@@ -51,9 +51,8 @@ def _as_json(claims: PeriodTotals) -> dict[str, Any]:
 
 
 def _triangle(triangle: Triangle | None) -> dict[str, Any] | None:
-    return triangle and {
-        key: getattr(triangle, key) for key in ("cumulative", "premium", "periods_per_stage", "elapsed")
-    }
+    keys = ("cumulative", "premium", "periods_per_stage", "elapsed")
+    return None if triangle is None else {key: getattr(triangle, key) for key in keys}
 
 
 def _ends(line: PeriodTotals) -> dict[str, str]:

@@ -29,13 +29,14 @@ class Freedom:
         self._least, self._most = np.array([self._bounds(*term, free[term[0]][term[1]]) for term in self._terms]).T
         given = np.array([getattr(self._treaties[place], term) for place, term in self._terms])
         self.start = np.clip((given - self._least) / (self._most - self._least), 0, 1)
+        treaties: list[Any] = list(plan.reinsurance)
         self._above = {
             below: place
-            for below, lower in enumerate(self._treaties)
+            for below, lower in enumerate(treaties)
             for place, term in self._terms
             if term == "retention"
-            and type(lower) is type(self._treaties[place])
-            and math.isclose(lower.retention + lower.limit, self._treaties[place].retention)
+            and isinstance(lower, type(treaties[place]))
+            and math.isclose(lower.retention + lower.limit, treaties[place].retention)
         }
         self.moving = {*self._above, *(place for place, _ in self._terms)}
 

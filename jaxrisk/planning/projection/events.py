@@ -39,7 +39,7 @@ class Batch(NamedTuple):
 
     staying: Array  # The chance that it goes on.
     stretch: Array  # How many times longer than usual its bursts were drawn.
-    count: Array
+    claims: Array
     tilt: Array  # The density of a long batch that is added, over that of this one, for each claim in it.
 
 

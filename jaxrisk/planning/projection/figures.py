@@ -94,7 +94,7 @@ class _Row:
 def figures(sample: Sample, row: Array, arguments: Array, rounds: Array, kind: Kind) -> Figure:
     """The figure at each of an array of arguments."""
     paths = _Row(sample, row)
-    failed = paths.tail(np.finfo(np.float64).max)
+    failed = paths.tail(jnp.asarray(np.finfo(np.float64).max))
 
     def one(argument: Array) -> Figure:
         if kind is Kind.MEAN:

@@ -9,6 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array
 
+from jaxrisk.core.arrays import Numbers
 from jaxrisk.core.batching import map_blocks
 from jaxrisk.core.parameters import is_valid
 from jaxrisk.core.programs import jit
@@ -39,7 +40,7 @@ class Book(NamedTuple):
     """The claims that the company faces."""
 
     members: Members
-    periods: Array  # In a year.
+    periods: Numbers  # In a year.
     frequency: Array
     size: Array
     carry_over: Any
@@ -97,7 +98,7 @@ def tabulated(ensemble: Ensemble | Arrivals) -> Members:
     weights, means = ensemble.weights / ensemble.weights.sum(), sum(line.mean for line in lines)
     known = jnp.isfinite(means)
     mean = jnp.where(((means == jnp.inf) & (weights > 0)).any(), jnp.inf, weights @ jnp.where(known, means, 0.0))
-    unit = jax.lax.stop_gradient(sum(line.usual_total for line in lines))
+    unit = jax.lax.stop_gradient(jnp.stack([line.usual_total for line in lines]).sum(axis=0))
     weights = jnp.where(is_valid(ensemble), weights, jnp.nan)
     large = sum(jax.vmap(_one_in_200)(line) + 5 * line.clock_variance * line.usual_total for line in lines)
     order = jnp.argsort(jax.lax.stop_gradient(unit + large)).astype(jnp.int32)

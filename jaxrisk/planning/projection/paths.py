@@ -176,7 +176,7 @@ def _changes(reserves: Reserves, draws: Draws, scores: Array, room: int) -> tupl
     """Each year's change in reserves, and a weight, since the first year's is drawn towards its upper tail."""
     root = draws.even(3, 4)
     own = jnp.sqrt(jnp.maximum(1 - reserves.correlation**2, 1e-30)) * -ndtri(root**2)
-    later = normal(uniform_pair(draws.stream(-1)[None], np.arange(room - 1)[:, None])[0])
+    later = normal(uniform_pair(draws.stream(-1)[None], jnp.arange(room - 1)[:, None])[0])
     changes = jnp.interp(
         jnp.concatenate([(reserves.correlation * scores + own)[None], later]), SCORES, reserves.changes
     )

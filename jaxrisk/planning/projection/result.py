@@ -2,7 +2,6 @@
 
 import abc
 import math
-import numbers
 import warnings
 from typing import Any
 
@@ -33,7 +32,7 @@ class _Questions(abc.ABC):
     """Each method gives a figure on a `Projection`, and that figure's standard error on its `standard_error`."""
 
     @abc.abstractmethod
-    def _answer(self, kind: Kind, arguments: Array, year: Any, sign: float = 1.0) -> Array: ...
+    def _answer(self, kind: Kind, arguments: Numbers, year: Any, sign: float = 1.0) -> Array: ...
 
     def ruin_probability(self, u: Numbers, year: int | None = None) -> Array:
         """The probability that the surplus falls below 0 at some moment by the end of a year.
@@ -84,7 +83,7 @@ class StandardErrors(_Questions):
     def __init__(self, projection: "Projection") -> None:
         self._projection = projection
 
-    def _answer(self, kind: Kind, arguments: Array, year: Any, sign: float = 1.0) -> Array:
+    def _answer(self, kind: Kind, arguments: Numbers, year: Any, sign: float = 1.0) -> Array:
         return self._projection._figure(kind, arguments, year).error
 
 
@@ -120,7 +119,7 @@ class Projection(_Questions, Tabular):
         return best
 
     def sensitivities(
-        self, probability: float = 0.005, *, u: float | None = None, year: int | None = None
+        self, probability: Numbers = 0.005, *, u: float | None = None, year: int | None = None
     ) -> PlanSensitivities:
         """The derivatives of capital, ruin and expected profit in every number of the plan, with standard errors.
 
@@ -138,7 +137,7 @@ class Projection(_Questions, Tabular):
         found = [projection._in_plan(kind, argument, year) for projection, kind, argument in asked]
         return PlanSensitivities(self.plan, probability, surplus, year, *zip(*found, strict=True))
 
-    def capital_shares(self, probability: float = 0.005, year: int | None = 1) -> dict[str, Array]:
+    def capital_shares(self, probability: Numbers = 0.005, year: int | None = 1) -> dict[str, Array]:
         """The capital, split between "underwriting" and "reserves" by Euler's rule: each one's mean loss at ruin.
 
         Args:
@@ -152,7 +151,7 @@ class Projection(_Questions, Tabular):
             share = _euler_share(self._simulation.slopes(Kind.QUANTILE, probability, year)[0].reserves, reserves)
         return {"underwriting": capital - share, "reserves": share}
 
-    def required_premium(self, u: float, probability: float = 0.005, year: int | None = None) -> float:
+    def required_premium(self, u: float, probability: Numbers = 0.005, year: int | None = None) -> float:
         """The least gross premium for the first year at which the surplus `u` is enough. It is not for use under `jit`.
 
         Expenses and the quota share follow the premium, and the other prices stay. It is infinite if no premium is
@@ -180,11 +179,11 @@ class Projection(_Questions, Tabular):
             trial = Projection(self._forecast, self.plan.replace(premium=better, years=year), self._settings)
         return math.nan
 
-    def _answer(self, kind: Kind, arguments: Array, year: Any, sign: float = 1.0) -> Array:
+    def _answer(self, kind: Kind, arguments: Numbers, year: Any, sign: float = 1.0) -> Array:
         value = self._figure(kind, arguments, year).value
         return value if sign > 0 else -value
 
-    def _figure(self, kind: Kind, arguments: Array, year: Any) -> Figure:
+    def _figure(self, kind: Kind, arguments: Numbers, year: Any) -> Figure:
         """An ellipsis for the year asks about the first year's net loss."""
         year = None if year is ... else self._year(year)
         if kind not in (Kind.MEAN, Kind.TAIL_MEAN):
@@ -193,11 +192,11 @@ class Projection(_Questions, Tabular):
             warnings.warn(_NO_MEAN, RuntimeWarning, stacklevel=4)
         return _infinite_with_the_mean(best._simulation.figure(kind, arguments, year), best._simulation.inputs)
 
-    def _in_plan(self, kind: Kind, argument: Array, year: int) -> tuple[Plan, Plan]:
+    def _in_plan(self, kind: Kind, argument: Numbers, year: int) -> tuple[Plan, Plan]:
         return in_plan(self._simulation, self._forecast, self.plan, self._settings, kind, argument, year)
 
     def _year(self, year: Any) -> int:
-        if year is not None and not (isinstance(year, numbers.Real) and year in range(1, self.plan.years + 1)):
+        if year is not None and (np.ndim(year) or year not in range(1, self.plan.years + 1)):
             raise ValueError(f"year must be a whole number from 1 to the plan's {self.plan.years}, but is {year!r:.80}")
         return self.plan.years if year is None else int(year)
 

@@ -13,6 +13,7 @@ from jax.custom_derivatives import SymbolicZero
 from jax.flatten_util import ravel_pytree
 from jaxtyping import Array
 
+from jaxrisk.core.arrays import Numbers
 from jaxrisk.core.batching import map_blocks
 from jaxrisk.core.programs import jit
 from jaxrisk.numerics.variates.rejection import without_derivative
@@ -33,8 +34,8 @@ class Question(NamedTuple):
 
     sample: Sample
     seed: Array
-    row: Array
-    years: Array  # That the row needs.
+    row: Numbers
+    years: Numbers  # That the row needs.
 
 
 class Chosen(NamedTuple):
@@ -97,7 +98,8 @@ def rerun(book: Book, varied: Varied, chosen: Chosen, seed: Array, row: Array, y
         in_reserves = jax.jacrev(lambda reserves: moved(Inputs(book, varied.terms, reserves), outcomes))(
             varied.reserves
         )
-    return Varied(*jax.vmap(unravel)(found.T), in_reserves)
+    in_terms, in_claims = jax.vmap(unravel)(found.T)
+    return Varied(in_terms, in_claims, in_reserves)
 
 
 def slopes(book: Book, varied: Varied, question: Question, argument: Array, kind: Kind, layout: Layout) -> Any:

@@ -98,7 +98,7 @@ class _Covered(Parametric):
 
 
 @compiled()
-def expectations(treaty: Treaty, claims: ClaimsProcess | Ensemble, t: Array) -> tuple[Expectations, Array]:
+def expectations(treaty: Treaty, claims: ClaimsProcess | Ensemble, t: Numbers) -> tuple[Expectations, Array]:
     """The treaty's figures over t periods of the gross claims, and its pure premium."""
 
     def of_one(one: _Covered) -> Expectations:

@@ -90,7 +90,7 @@ def _probed(tail: Callable[[Array], Array], rarity: Array, probes: int) -> tuple
 
     # Entries that are not yet filled lie above every size, and no claim exceeds them.
     unfilled = jnp.full(3 * probes, _LOG_REACH + 1), jnp.zeros(3 * probes)
-    log_sizes, ranks = jax.lax.scan(probe, unfilled, _OFFSETS)[0]
+    log_sizes, ranks = jax.lax.scan(probe, unfilled, jnp.asarray(_OFFSETS))[0]
     # Rounding may leave a rank a little below the one before it.
     return log_sizes, ranks + (jax.lax.cummax(held := jax.lax.stop_gradient(ranks)) - held)
 

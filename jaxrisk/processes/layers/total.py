@@ -42,7 +42,7 @@ class Stream(NamedTuple):
 
     limited: Callable[[Array], Array]  # The expected total if each claim is cut to x, for a vector x > 0.
     atoms: Atoms | None
-    count: Callable[[], Array]
+    number: Callable[[], Array]
     mean: Callable[[], Array]
     dispersion: Array  # The variance of the gamma factor that mixes the Poisson count.
 
@@ -62,7 +62,7 @@ def streams_of(claims: Any, t: Array) -> list[Stream]:
         return Stream(
             limited=lambda x: t * measure.tail_integrals(x)[0],
             atoms=atoms and (atoms[0], t * atoms[1]),
-            count=lambda: t * measure.intensity(),
+            number=lambda: t * measure.intensity(),
             mean=lambda: t * single.mean(),
             dispersion=dispersion / t,
         )
@@ -90,10 +90,11 @@ def total_at(streams: Sequence[Stream], x: Array) -> Total:
         near = Total(near.sf, jnp.where(exact, 0.0, near.reached), short)
         found = Total(*(first + jnp.where(apart, second, 0.0) for first, second in zip(rest, near, strict=True)))
 
-    counts = jnp.stack([stream.count() for stream in streams])
+    counts = jnp.stack([stream.number() for stream in streams])
     finite, dispersions = jnp.isfinite(counts).all(), jnp.stack([stream.dispersion for stream in streams])
     some = jnp.where(finite, -jnp.expm1(-_mixed(jnp.where(finite, counts, 0.0), dispersions)), 1.0)
-    return Total(*(jnp.where(x > 0, inner, edge) for inner, edge in zip(found, (some, 1.0, x * some), strict=True)))
+    at_zero = Total(some, jnp.ones(()), x * some)
+    return Total(*(jnp.where(x > 0, inner, edge) for inner, edge in zip(found, at_zero, strict=True)))
 
 
 def without_ringing(log_odds: Array, sf: Array) -> Array:

@@ -46,9 +46,8 @@ class Sample:
         limits[0, censored] = _pooled(logs[censored], logs[censored], _MOST_DISTINCT, _POOLS)
         limits[1, censored] = _pooled(self.lags[censored], self.lags[censored], _LAG_POOLS, _LAG_POOLS)
         # A total's variance goes with the inverse of its time, so that is what to average.
-        pooled_ages, pooled_inverse = (
-            _pooled(*pair, _MOST_DISTINCT, _POOLS) for pair in ((ages, ages), (1 / time, np.log(time)))
-        )
+        pooled_ages = _pooled(ages, ages, _MOST_DISTINCT, _POOLS)
+        pooled_inverse = _pooled(1 / time, np.log(time), _MOST_DISTINCT, _POOLS)
         keys = np.column_stack([censored, pooled_ages, 1 / pooled_inverse, *limits])
         keys, group, self.counts = np.unique(keys, axis=0, return_inverse=True, return_counts=True)
         self.censored, self.ages, self.time = keys[:, 0] > 0, keys[:, 1] / ages.size, keys[:, 2]
