@@ -19,7 +19,7 @@ OCTAVES = 320
 """Points must lie between 2^−OCTAVES and 2^OCTAVES."""
 
 _DEGREE = 17
-_GROUP = 8  # Panels filled in together.
+GROUP = 8  # Panels filled in together. If it divides `pieces`, each call of the function lies within one octave.
 _NODES = np.cos(np.pi * np.arange(_DEGREE + 1) / _DEGREE)  # They hold both ends, so that neighbouring panels meet.
 _TO_COEFFICIENTS = np.linalg.inv(np.polynomial.chebyshev.chebvander(_NODES, _DEGREE))
 
@@ -35,18 +35,18 @@ def interpolate(function: Callable[[Array], Any], x: Array, pieces: int = 1) -> 
     position = (x * _power_of_two(-octave) - 1) * pieces
     piece = jnp.clip(jax.lax.stop_gradient(position).astype(jnp.int32), 0, pieces - 1)
     panel = (octave.astype(jnp.int32) + OCTAVES) * pieces + piece
-    table = _tabulate(function, pieces, panel.min() // _GROUP, panel.max() // _GROUP)
+    table = _tabulate(function, pieces, panel.min() // GROUP, panel.max() // GROUP)
     return jax.tree.map(lambda coefficients: _clenshaw(coefficients, panel, 2 * (position - piece) - 1), table)
 
 
 def _tabulate(function: Callable[[Array], Any], pieces: int, first: Array, last: Array) -> Any:
     @jax.jit
     def fill(group: Array) -> Any:
-        panel = group * _GROUP + jnp.arange(_GROUP)[:, None]
+        panel = group * GROUP + jnp.arange(GROUP)[:, None]
         points = _power_of_two(panel // pieces - OCTAVES) * (1 + (panel % pieces + (_NODES + 1) / 2) / pieces)
         return jax.tree.map(lambda values: values.reshape(points.shape), function(points.ravel()))
 
-    groups = jnp.arange(2 * OCTAVES * pieces // _GROUP)
+    groups = jnp.arange(2 * OCTAVES * pieces // GROUP)
     empty = jax.tree.map(lambda leaf: jnp.zeros(leaf.shape), fill.eval_shape(groups[0]))
 
     def fill_if_needed(group: Array) -> Any:

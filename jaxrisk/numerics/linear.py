@@ -7,6 +7,9 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array
 
+from jaxrisk.core.primitives import stored
+from jaxrisk.numerics.special.elementary import reciprocal
+
 _one_at_a_time = jax.custom_batching.sequential_vmap(jnp.linalg.inv)
 
 
@@ -29,15 +32,23 @@ def solve(matrix: Array, vector: Array) -> Array:
 
 @jax.custom_jvp
 def small_inverses(matrices: Array) -> Array:
-    """The inverses of many small matrices that lie along the first two axes, by elimination without pivoting."""
+    """The inverses of many small complex matrices along the first two axes, by elimination without pivoting.
+
+    It is in real arithmetic, which the compiler vectorises.
+    """
     index = jnp.arange(len(matrices)).reshape(-1, *(1,) * (matrices.ndim - 2))
 
-    def eliminate(k: Array, table: Array) -> Array:
-        row = jnp.where(index == k, 1.0, table[k]) * (1 / table[k, k])
-        rest = jnp.where(index == k, 0.0, table) - table[:, k, None] * row
-        return jnp.where(index[:, None] == k, row, rest)
+    def eliminate(k: Array, table: tuple[Array, Array]) -> tuple[Array, Array]:
+        (real, imag), pivot = table, index == k
+        row = jax.lax.complex(real[k], imag[k])
+        row = jnp.where(pivot, 1.0, row) * reciprocal(row[k])
+        column = jnp.where(pivot, -1.0, real[:, k]), jnp.where(pivot, 0.0, imag[:, k])
+        # With the pivot's row and column cleared, one product of a column and a row gives the whole step.
+        a, b, c, d = stored(lambda: (*column, row.real, row.imag))
+        cleared, a, b = pivot | pivot[:, None], a[:, None], b[:, None]
+        return jnp.where(cleared, 0.0, real) - (a * c - b * d), jnp.where(cleared, 0.0, imag) - (a * d + b * c)
 
-    return jax.lax.fori_loop(0, len(matrices), eliminate, matrices)
+    return jax.lax.complex(*jax.lax.fori_loop(0, len(matrices), eliminate, (matrices.real, matrices.imag)))
 
 
 @small_inverses.defjvp

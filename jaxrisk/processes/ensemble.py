@@ -172,7 +172,7 @@ def _repeated(value: Array, field: Any, size: int) -> Array:
         return jax.device_put(np.broadcast_to(value, shape).copy())
 
 
-def _normalised(weights: Array) -> Numbers:
+def _normalised(weights: Numbers) -> Numbers:
     if not is_readable(weights):
         return weights / jnp.abs(weights.sum())  # Weights that are all negative stay invalid.
     total = np.asarray(weights).sum()

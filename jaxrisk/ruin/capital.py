@@ -35,8 +35,8 @@ def required_capital(
 
     It is 0 when ψ(0) meets the target, and infinite when ruin is certain, or is so for members of an ensemble that
     weigh as much as the target. It is NaN when the target lies so far into a heavy tail that rounding would leave the
-    capital fewer than three digits. `capital_estimate` gives its error. Derivatives are implicit.
-    The example is that of Dufresne, Gerber and Shiu (ASTIN Bulletin 21, 1991), section 7.
+    capital fewer than three digits. `capital_estimate` gives its error. Derivatives are implicit. The example is that
+    of Dufresne, Gerber and Shiu (ASTIN Bulletin 21, 1991), section 7.
 
     Args:
         model: The model, or a batch of them.

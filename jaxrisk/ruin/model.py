@@ -4,6 +4,7 @@ import dataclasses
 import functools
 import operator
 from collections.abc import Iterator
+from typing import Any
 
 import equinox as eqx
 import jax.numpy as jnp
@@ -46,7 +47,7 @@ class RiskModel(Parametric):
     2.5
     """
 
-    claims: ClaimsProcess | Ensemble | Arrivals | None = None
+    claims: Any = None  # `check_model` decides which kinds reach each function, which a static type cannot follow.
     _: dataclasses.KW_ONLY
     theta: Numbers = parameter(Domain(-1.0, includes_lower=True), default=None)
     premium: Numbers = parameter(NON_NEGATIVE, default=None)

@@ -85,7 +85,7 @@ class Inputs(NamedTuple):
 def tabulated(ensemble: Ensemble | Arrivals) -> Members:
     if isinstance(ensemble, Arrivals):
         lines, weights, regimes = tabulated_states(ensemble)
-        unit = jnp.full(len(weights), jax.lax.stop_gradient(sum(line.usual_total for line in lines).max()))
+        unit: Any = jnp.full(len(weights), jax.lax.stop_gradient(jnp.max(sum(line.usual_total for line in lines))))
         weights = jnp.where(is_valid(ensemble), weights, jnp.nan)
         mean = jnp.where(jnp.isfinite(regimes.means).all(), weights @ regimes.means, jnp.inf)
         regimes = regimes._replace(means=jnp.where(mean < jnp.inf, regimes.means, 0.0))

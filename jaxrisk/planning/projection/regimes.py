@@ -83,7 +83,8 @@ def next_event(
     if renewal:
         line, wait = Line(book.members.lines[0], regime, jnp.float32(1)), until - state.time
         claimed = (move < 1) & (chosen >= len(rates)) & (for_size < line.intensity)
-        event = events.Event(wait, *[0 * wait] * 3, jnp.where(claimed, line.size(for_size), 0.0), 0 * wait)
+        none = jnp.zeros_like(wait)
+        event = events.Event(wait, none, none, none, jnp.where(claimed, line.size(for_size), 0.0), none)
         log_likelihood = state.log_likelihood + jnp.where(move < 1, jnp.log(volume), 0.0) - frequency * wait
         # No claim is added to a renewal, so every path keeps its weight.
         state = state._replace(time=until, boost=jnp.ones_like(wait), log_likelihood=log_likelihood)

@@ -2,13 +2,13 @@
 
 import dataclasses
 import math
+from typing import Any
 
 import numpy as np
 
 from jaxrisk.core.arrays import Numbers, as_double, is_readable, nan_unless
 from jaxrisk.core.parameters import NON_NEGATIVE
 from jaxrisk.processes.arrivals.base import Arrivals
-from jaxrisk.processes.base import ClaimsProcess
 from jaxrisk.processes.ensemble import Ensemble
 from jaxrisk.ruin.model import RiskModel, check_model
 
@@ -47,7 +47,7 @@ def net_of_layer(
     return dataclasses.replace(model, claims=claims.retained(retention, limit), theta=None, premium=premium)
 
 
-def claims_to_reinsure(model: RiskModel) -> ClaimsProcess | Ensemble | Arrivals:
+def claims_to_reinsure(model: RiskModel) -> Any:
     check_model(model, "net_of_layer", counts_interest=True, takes=(Ensemble, Arrivals))
     if isinstance(model.claims, Ensemble) and model.theta is not None:
         raise ValueError(

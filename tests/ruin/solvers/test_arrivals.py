@@ -56,11 +56,11 @@ def test_a_horizon_has_six_digits_at_any_loading():
 
 
 @pytest.mark.slow
-def test_a_renewal_agrees_with_actuar():
+def test_a_renewals_long_curve_agrees_with_actuar():
     # actuar 3.3.2: ruin("phase-type", ..., "phase-type", ..., premium.rate = 1, tol = 1e-15, maxit = 1e5)
     expected = [0.718158757979889, 0.530232621238557, 0.164144802311592, 0.00202750498090913]
-    model = RiskModel(Renewal(ERLANG, SIZES), premium=1)
-    np.testing.assert_allclose(jr.ruin_probability(model, np.array([0.0, 1, 5, 20])), expected, rtol=1e-10)
+    curve = jr.ruin_probability(RiskModel(Renewal(ERLANG, SIZES), premium=1), np.linspace(0, 20, 2001))
+    np.testing.assert_allclose(np.asarray(curve)[[0, 100, 500, 2000]], expected, rtol=1e-10)
 
 
 @pytest.mark.slow

@@ -12,6 +12,7 @@ from jaxtyping import Array
 
 from jaxrisk.core.arrays import EPSILON, STEEPEST
 from jaxrisk.core.batching import batch_any, map_blocks
+from jaxrisk.numerics.interpolation import GROUP, interpolate, pays_to_interpolate
 from jaxrisk.numerics.inversion.kinks import EulerThroughKinks
 from jaxrisk.numerics.inversion.rules import Euler, InversionMethod
 from jaxrisk.processes.arrivals.base import Arrivals
@@ -29,7 +30,8 @@ _THROUGH_KINKS = EulerThroughKinks(256, averaged=64)
 _IN_TIME = Euler(24, averaged=12, oversampling=1, tolerance=1e-8)
 _FINER_IN_TIME = Euler(49, averaged=14, oversampling=1, tolerance=1e-9)
 _TILTS = 2 ** (np.arange(-3, 29) / 3)  # Beyond the decay rate, times u.
-_ZERO, _ONE = np.zeros(1), np.ones(1)  # Ultimate ruin is the single value q = 0.
+_ZERO: Any = np.zeros(1)  # Ultimate ruin is the single value q = 0,
+_ONE: Any = np.ones(1)  # with this weight.
 _ENTRIES = 2**15  # Of the matrices that are inverted together.
 
 
@@ -75,6 +77,17 @@ class _Ultimate(Zolotarev):
 
     def at_zero(self) -> tuple[Array, Array]:
         return self.origin, jnp.maximum(self.slope / jax.lax.stop_gradient(self.origin), -STEEPEST)
+
+    def _scaled(self, u: Array) -> tuple[Array, Array]:
+        """A long curve is interpolated, and the panels that are filled in together share one set of nodes."""
+        rule: Any = self.method
+        pieces, unit = GROUP * -(-rule.terms // 32), self.exponent.unit
+        if self.exponent.model.traits().has_kinks or not pays_to_interpolate(u.size, 1):
+            return self._invert(rule, u)
+        # A third away from its own point, Euler's averaging gains only one bit with each term.
+        wide = Euler(3 * rule.terms // 2, averaged=48, oversampling=rule.oversampling, tolerance=rule.tolerance)
+        together = functools.partial(self.transform.invert_together, shift=self.shift, q=_ZERO, weights=_ONE)
+        return interpolate(lambda ratio: together(wide, ratio * unit, start=self.start), u * (1 / unit), pieces)
 
     def _invert(self, method: InversionMethod, u: Array) -> tuple[Array, Array]:
         start = self.start if method is self.method else self.finer_start

@@ -18,6 +18,7 @@ from jaxtyping import Array
 from jaxrisk.core.arrays import EPSILON
 from jaxrisk.numerics.inversion.rules import InversionMethod
 from jaxrisk.numerics.linear import inverse, small_inverses, solve
+from jaxrisk.numerics.special.elementary import reciprocal
 from jaxrisk.ruin.matrix_exponent import MatrixExponent
 
 _CORNER = 6.0  # How sharply the contour turns to close at each end.
@@ -43,6 +44,8 @@ class Transform:
         """m(0). Each q is at least the angle `gap` from the imaginary axis. A real q is 0, for ultimate ruin."""
         ultimate = not jnp.iscomplexobj(q)
         s, steps = jax.lax.stop_gradient(self._contour(q, gap, density))
+        if ultimate:  # The lower half of the contour mirrors the upper.
+            s, steps = s[: len(s) // 2], steps[: len(s) // 2]
         exponents = self.exponent.line_exponents(s)
 
         def at(q: Array) -> Start:
@@ -68,18 +71,9 @@ class Transform:
         """e^(shift·u)·Σ weights·m(u) over the q, from the initial law at one u > 0, and a bound on its rounding."""
         nodes, factors = _off_the_axis(rule)
         s, factors = nodes / u - shift, factors / u
-        exponents, readout = self.exponent.line_exponents(s), self.chain.initial.at[-1].set(1.0)
-
-        def at(row: tuple[Array, Array, Start]) -> tuple[Array, Array]:
-            q, weight, (at_zero, doubt) = row
-            responses, source = self._responses(s, exponents, q)
-            response = weight * factors * (readout[:, None, None] * responses).sum(axis=0)
-            noise = (_size(response) * (_ROUNDING * _size(source) + self.premium * doubt)).sum(axis=0)
-            value = (response * (self.premium * at_zero[:, None] - source)).real.sum()
-            return value, jax.lax.stop_gradient(noise @ noise)
-
-        values, noise = jax.lax.map(jax.checkpoint(at, prevent_cse=False), (q, weights, start))
-        value = values.sum()
+        exponents = self.exponent.line_exponents(s)
+        values, noise = self._values(s, exponents, q, weights, start)
+        value = (factors @ values).real
         if self.exponent.model.traits().has_kinks:
             # The first claim gives ψ its kinks, where inversion rings. Its part is known, and replaces the rule's.
             means = self.exponent.means[:, None]
@@ -89,7 +83,19 @@ class Transform:
             by_rule = jnp.where(finite, (jnp.where(finite, means, 0.0) - exponents / s) / s, 0.0) @ factors
             survival = self.chain.coupling @ (weights @ (1 - start.value)).real
             value += self.chain.initial @ (survival * (exact - by_rule.real)) / self.premium
-        return value, jnp.sqrt(noise.sum())
+        return value, jax.lax.stop_gradient(jnp.linalg.norm(_size(factors) * noise))
+
+    def invert_together(
+        self, rule: InversionMethod, u: Array, shift: Array, q: Array, weights: Array, start: Start
+    ) -> tuple[Array, Array]:
+        """The same with no kinks, for a vector of u within a factor of 2, from one set of nodes for them all."""
+        (nodes, factors), middle = _off_the_axis(rule), jax.lax.stop_gradient(u.min() + u.max()) / 2
+        s, factors, offset = nodes / middle - shift, factors / middle, u / middle - 1
+        values, noise = self._values(s, self.exponent.line_exponents(s), q, weights, start)
+        # The nodes are evenly spaced, so the sum is a polynomial.
+        total = jnp.polyval((factors * values)[::-1], jnp.exp((nodes[1] - nodes[0]) * offset), unroll=4)
+        rounding = jax.lax.stop_gradient(jnp.linalg.norm(_size(factors) * noise) * jnp.exp(nodes[0].real * offset))
+        return (total * jnp.exp(nodes[0] * offset)).real, rounding
 
     def at_zero(self, q: Array, weights: Array, start: Start) -> tuple[Array, Array]:
         """The same sum at u = 0, and its slope there, which has no derivatives."""
@@ -100,12 +106,26 @@ class Transform:
         slope = jnp.where(chain.initial > 0, chain.initial * slopes, 0.0).sum() / self.premium
         return chain.initial @ value, jax.lax.stop_gradient(slope)
 
+    def _values(self, s: Array, exponents: Array, q: Array, weights: Array, start: Start) -> tuple[Array, Array]:
+        """Σ weights·m̂(s) from the initial law, and the rounding in each."""
+        readout = self.chain.initial.at[-1].set(1.0)
+
+        def at(row: tuple[Array, Array, Start]) -> tuple[Array, Array]:
+            q, weight, (at_zero, doubt) = row
+            responses, source = self._responses(s, exponents, q)
+            response = weight * (readout[:, None, None] * responses).sum(axis=0)
+            noise = (_size(response) * (_ROUNDING * _size(source) + self.premium * doubt)).sum(axis=0)
+            return (response * (self.premium * at_zero[:, None] - source)).sum(axis=0), jax.lax.stop_gradient(noise)
+
+        values, noise = jax.lax.map(jax.checkpoint(at, prevent_cse=False), (q, weights, start))
+        return values.sum(axis=0), jnp.linalg.norm(noise / noise.max(), axis=0) * noise.max()
+
     def _responses(self, s: Array, exponents: Array, q: Array) -> tuple[Array, Array]:
         """(F(s) − q)⁻¹ with its last row taken from each of the others, and M(s)·1/s. The last axis is that of s.
 
         The rows of F(0) sum to 0, so a small s would be lost in their rounding. The sums take the last column's place.
         """
-        chain, per_s = self.chain, 1 / s
+        chain, per_s = self.chain, reciprocal(s)
         source = exponents * chain.coupling.sum(axis=1)[:, None] * per_s
         matrices = chain.generator[..., None] - exponents[:, None] * chain.coupling[..., None]
         matrices += np.eye(self.states)[..., None] * (self.premium * s - q)
