@@ -56,7 +56,8 @@ def underwriting(inputs: Inputs, draws: Draws, years: Array, layout: Layout) -> 
         start, added = _single(year) + head_start(lines), importance.added(rank / share, layout.batches)
         setting = events.Year(lines, draws.stream(year), start, added, layout.batches)
         none, added_time = _single(zero), _single(jnp.where(rank < share, time * (1 - 1e-7), jnp.inf))
-        least = none + LEAST_RATE
+        # Under persistence each period's total must be right in both tails, and not only the year's.
+        least = none + _single(LEAST_RATE * (1.0 if carry_over is None else book.periods))
         arrivals = events.Arrivals(none, least, least, added_time, events.Batch(*[none] * 4), 0 * member, none, none)
         account = accounts.opened(terms, jnp.exp(-terms.force * year), earlier.closing)
 

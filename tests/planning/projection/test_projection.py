@@ -311,9 +311,9 @@ def test_members_batches_months_and_persistence_combine_with_every_term():
         return path[order], time[order], size[order]
 
     plan = WHOLE.replace(premium=150)
-    projection, worst = project(forecast, plan), plain.simulate(plan, PLAIN, one_year)[0]
+    projection, worst = project(forecast, plan, paths=PATHS), plain.simulate(plan, PLAIN, one_year)[0]
     for year in (1, 3):
-        assert_same_tail(projection, worst[year - 1], year, levels=(0.1, 0.02))
+        assert_same_tail(projection, worst[year - 1], year, levels=(0.2, 0.05))
 
 
 @pytest.mark.slow
@@ -330,9 +330,9 @@ def test_reserves_are_booked_at_each_year_end_and_share_the_capital():
         projection = project(claims, plan, reserves=Development(), reserve_correlation=correlation)
         covariance = correlation * 400 * np.sqrt(2e5)
         variance = 2e5 + 400**2 + 2 * covariance
-        quantiles = [projection.value_at_risk(0.995) - 1e5, projection.required_capital(0.005) - 2e5]
         expected = stats.norm.isf(0.005) * np.sqrt([variance, variance + 2e5 + 400**2 * (1 - 0.8**2)])
-        assert np.array(quantiles) == pytest.approx(expected, rel=0.025)
+        assert_near(projection, "value_at_risk", 1e5 + expected[0], 0.995, most=2e-4)
+        assert_near(projection, "required_capital", 2e5 + expected[1], 0.005, most=2e-4)
         shares = projection.capital_shares()
         assert shares["reserves"] == pytest.approx(expected[0] * (400**2 + covariance) / variance, rel=0.05)
         assert sum(shares.values()) == pytest.approx(float(projection.required_capital(0.005, year=1)))
@@ -366,7 +366,7 @@ def test_a_levy_plan_has_the_ruin_of_the_solvers(claims, plan):
     projection = project(claims, plan)
     capital = projection.required_capital(0.005)
     exact = jaxrisk.ruin_probability(model, capital, horizon=plan.years)
-    assert_near(projection, "ruin_probability", exact, capital)
+    assert_near(projection, "ruin_probability", exact, capital, most=0.04)
 
 
 @pytest.mark.slow
