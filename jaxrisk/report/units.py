@@ -69,8 +69,13 @@ class Money:
         return Number(words, amount, text.number(amount, digits).style)
 
     @property
+    def whole(self) -> str:
+        """The unit of amounts that have been multiplied by the scale."""
+        return self.own if self.scale == 1 else self._name
+
+    @property
     def own(self) -> str:
-        """The unit of the file's own amounts, in which the options, the JSON, the workbook and the plots have them."""
+        """The unit of the file's own amounts, in which the options, the JSON and the workbook have them."""
         if self.scale == 1:
             return self.unit or self.column or "money"
         return f"{text.exact(self.scale)} {self._name}"

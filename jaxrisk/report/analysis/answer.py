@@ -9,6 +9,7 @@ from typing import Any
 
 import jaxrisk
 from jaxrisk.planning.plan import MOST_YEARS
+from jaxrisk.report import text
 
 _USUAL_YEARS = (1, 3, 5)
 
@@ -57,11 +58,12 @@ class Answer:
         return {"net": self.net, "gross": self.gross}
 
     def ask(self, question: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
-        """A projection's answer in Python's own types. Any warning that it has too few paths joins `doubts`."""
+        """A projection's answer in Python's own types. Any warning about its paths joins `doubts`."""
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", RuntimeWarning)
             found = question(*arguments, **options)
-        self.doubts.extend(str(one.message) for one in caught if "paths" in str(one.message))
+        said = [str(one.message).replace("`project` more paths", "more (--paths)") for one in caught]
+        self.doubts.extend(f"{text.capitalised(message)}." for message in said if "paths" in message)
         return found.tolist() if hasattr(found, "tolist") else found
 
     @cached_property

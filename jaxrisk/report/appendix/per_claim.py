@@ -53,6 +53,7 @@ def _thresholds(figures: PerClaimFigures, findings: Findings) -> Section:
             text.exact(one.fit.sizes.tail_count),
             text.fixed(one.fit.sizes.parameters["xi"], 2),
             scale(one.best_estimate, text.ROUGH),
+            scale(one.one_year.predictive, 2),
             "used" * (one is figures),
         ]
         for one in figures.thresholds
@@ -61,5 +62,5 @@ def _thresholds(figures: PerClaimFigures, findings: Findings) -> Section:
         "A low threshold lets ordinary claims shape the tail, and a high one leaves few claims to fit it. Trust a "
         "one-year capital that holds over several rows. Thresholds are in the unit of the file."
     )
-    table = Table("Thresholds", ["Threshold", "Claims above", "ξ", "Best estimate", ""], rows, scale.note, words=(4,))
-    return Section("Capital against the threshold", [words, table])
+    header = ["Threshold", "Claims above", "ξ", "Best estimate", "With estimation error", ""]
+    return Section("Capital against the threshold", [words, Table("Thresholds", header, rows, scale.note, words=(5,))])

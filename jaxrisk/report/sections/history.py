@@ -103,11 +103,11 @@ def _picture(case: Case) -> Picture:
     }
 
     def draw(ax: "Axes") -> None:
-        draw_periods(ax, study.restated, study.claims)
+        draw_periods(ax, study.money.scale * study.restated, study.claims)
         for label, (level, style) in levels.items():
             if level < 10 * study.restated.max():  # A line far above the data would flatten them.
-                ax.axhline(level, label=label, **style)
-        money_axis(ax.yaxis, "Total", study.money.own)
+                ax.axhline(study.money.scale * level, label=label, **style)
+        money_axis(ax.yaxis, "Total", study.money.whole)
         if ax.lines:
             legend_above(ax)
 

@@ -40,8 +40,9 @@ def bridge_section(answer: Answer, money: Money, model: str) -> Section:
     )
     if not np.isfinite(amounts).all():
         return section
+    whole = [money.scale * amount for amount in amounts]
     caption = "Each bar between the first and the last is the change from counting one more thing."
-    return section.plus(Picture(lambda ax: draw_bridge(ax, labels, amounts, money.own), caption, 0.9 + len(rows) / 4))
+    return section.plus(Picture(lambda ax: draw_bridge(ax, labels, whole, money.whole), caption, 0.9 + len(rows) / 4))
 
 
 def year_end_figures(answer: Answer) -> dict[str, dict[str, list[float]]]:

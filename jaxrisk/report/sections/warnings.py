@@ -67,7 +67,7 @@ def answer_warnings(answer: Answer, assessment: Assessment, money: Money) -> Ite
             "itself. That is seldom true. Check the premium and its unit, and the totals (jaxrisk totals)."
         )
     if not math.isfinite(answer.capital):
-        yield "No capital could be found for so small a probability of ruin (--probability, --paths)."
+        yield "No capital could be found. A later warning says why, and a higher --probability may help."
     gross, net = (answer.table[basis]["expected_profit"][0] for basis in ("gross", "net"))
     if gross > 0 >= net:
         yield f"The cover costs {money(gross - net)} more than it is expected to pay, which takes the whole profit."
