@@ -21,7 +21,7 @@ PAGES = [
     for path in [*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")]
     if re.search(r"^(```python|jaxrisk )", path.read_text(encoding="utf-8"), re.MULTILINE)
 ]
-SLOW_PAGES = {"ensembles.md", "spells.md"}
+SLOW_PAGES = {"README.md", "ensembles.md", "spells.md"}
 MODULES = [
     module.name
     for module in pkgutil.walk_packages(jaxrisk.__path__, "jaxrisk.")

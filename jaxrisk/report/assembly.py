@@ -23,7 +23,7 @@ from jaxrisk.report.sections.warnings import report_warnings
 def assemble(source: Any, reading: Mapping[str, Any], request: Request, command: str) -> Contents:
     case = Case(request.read(source, reading), request, reading.get("exposure"))
     study, assessment = case.study, case.findings.assessment
-    solved = Solved(case.as_given.assessment, request.plan, study.listing and study.listing.process)
+    solved = Solved(case.as_given.assessment, request.plan, study.listing.process if study.listing else None)
     answer = answer_blocks(case.answer, assessment, study.money, source_sentence(case))
     sections = functools.cache(lambda full: [*_sections(case, full)])
     sections(False)  # Their projections may add to the warnings.

@@ -95,7 +95,7 @@ def analyse(claims: Any, **options: Any) -> Report:
     arguments = ["claims" if source is None else repr(source)]
     arguments += [f"{name}={_brief(value)}" for name, value in options.items()]
     full = bool(options.pop("full", False))
-    groups = [
+    groups: list[Any] = [
         group(**{field.name: options.pop(field.name) for field in dataclasses.fields(group) if field.name in options})
         for group in GROUPS
     ]

@@ -64,7 +64,8 @@ class _Sheet:
                 for figure, meaning in block.figures:
                     self._line([f"{figure}: {meaning}", figure], bold=True)
             elif isinstance(block, str | Items | Command):
-                for words in block.items if isinstance(block, Items) else [getattr(block, "line", block)]:
+                texts = block.line if isinstance(block, Command) else block
+                for words in texts.items if isinstance(texts, Items) else [texts]:
                     self._sheet.set_row(self._row, _LINE * math.ceil((len(words) + 1) / width) + 4)
                     if columns > 1:
                         self._sheet.merge_range(self._row, 0, self._row, columns - 1, "")

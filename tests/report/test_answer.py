@@ -22,6 +22,7 @@ FLOOD, EXAMPLES = ROOT / "calibration/data/us_flood.csv", ROOT / "examples"
 QUICK = {"resamples": 0, "paths": 8192}
 
 
+@pytest.mark.slow
 def test_a_plan_with_a_quota_share_against_the_predictive_law(tmp_path):
     """With commission equal to the expenses, the net surplus is 70% of the gross one, so its capital is too."""
     text = 'version = 1\npremium = 1\nexpenses = "25%"\nsurplus = 2e10\n[quota_share]\nshare = 0.3\ncommission = 0.25'
@@ -77,6 +78,7 @@ def test_a_flag_overrides_only_its_own_key():
     assert (plan.growth, plan.interest, layer.price, share.share, share.commission) == (0.04, 0, 9, 0.4, 0.275)
 
 
+@pytest.mark.slow
 def test_a_triangle_is_developed_unasked_and_its_reserves_are_counted():
     path = EXAMPLES / "simulated_triangle.csv"
     report = analyse(

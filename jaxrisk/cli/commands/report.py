@@ -1,7 +1,7 @@
 """``jaxrisk report``: from a claims file and a plan to one capital, with its checks."""
 
 import warnings
-from typing import Annotated
+from typing import Annotated, Any
 
 from jaxrisk.cli.options.groups import AsJson, option, with_option_groups
 from jaxrisk.cli.options.reading import Reading
@@ -37,7 +37,7 @@ def report(
     reading: Reading,
 ) -> None:
     """Forecast the claims in FILE, project them through a plan, and give the capital with its checks."""
-    outputs = {"--html": (html, page), "--xlsx": (xlsx, workbook)}
+    outputs: dict[str, Any] = {"--html": (html, page), "--xlsx": (xlsx, workbook)}
     for name, (path, _) in outputs.items():
         check_output(name, path, reading.file, plan_options.plan, reserving.ultimates)
     if html is not None and html == xlsx:

@@ -108,7 +108,8 @@ class Findings:
 
     @cached_property
     def per_claim(self) -> PerClaimFigures | None:
-        return self.study.listing and PerClaimFigures(self.study.listing, self.study.fitting, self.assessment)
+        listing = self.study.listing
+        return PerClaimFigures(listing, self.study.fitting, self.assessment) if listing else None
 
     @cached_property
     def exposures(self) -> Variants:

@@ -2,7 +2,7 @@
 
 import math
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from jaxrisk import calibration
 from jaxrisk.report import text
@@ -69,8 +69,8 @@ class PerClaimFigures:
         return float(law.quantile(1 - max(self._probability, 1e-15), self.year)) - self.year * self.premium
 
     def _capital(self, horizon: float | None) -> Capital:
-        target, terms = self._probability, {"premium": self.premium, "horizon": horizon}
-        best = self.best.required_capital(target, **terms)
-        mean = math.nan if horizon is None else self.forecast.required_capital(target, **terms)
-        ends = self.forecast.capital_interval(target, **terms, level=self._fitting.level)
+        terms: dict[str, Any] = {"premium": self.premium, "horizon": horizon}
+        best = self.best.required_capital(self._probability, **terms)
+        mean = math.nan if horizon is None else self.forecast.required_capital(self._probability, **terms)
+        ends = self.forecast.capital_interval(self._probability, **terms, level=self._fitting.level)
         return Capital(float(best), float(mean), calibration.Interval(*map(float, ends)))

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import jaxrisk
+from jaxrisk.planning.plan import of_kind
 from jaxrisk.processes.base import ClaimsProcess
 from jaxrisk.report.analysis.answer import table_years
 from jaxrisk.report.analysis.assessment import Assessment
@@ -38,17 +39,14 @@ def build_plan(
 def _treaties(plan: jaxrisk.Plan, pricing: Pricing, year: float) -> list[Any]:
     """The flags' layers replace the plan's, and have free reinstatements. Their share replaces its share."""
     flags = pricing.flags
-    layers, shares, stops = (
-        [treaty for treaty in plan.reinsurance if isinstance(treaty, kind)]
-        for kind in (jaxrisk.ExcessOfLoss, jaxrisk.QuotaShare, jaxrisk.StopLoss)
-    )
+    layers, shares = of_kind(plan, jaxrisk.ExcessOfLoss), of_kind(plan, jaxrisk.QuotaShare)
     prices = [year * (1 + flags.loading) * pricing.expected_loss(layer) for layer in flags.layers]
     if not math.isfinite(sum(prices)):
         raise ValueError("the claims have no finite mean, so an unlimited --layer has no price. Give it a limit")
     if flags.layers:
         layers = [jaxrisk.ExcessOfLoss(*layer, price=price) for layer, price in zip(flags.layers, prices, strict=True)]
     if flags.share and shares and flags.given_loading is None:
-        shares = [dataclasses.replace(shares[0], share=flags.share)]
+        shares = [jaxrisk.QuotaShare(flags.share, shares[0].commission)]
     elif flags.share:
         if layers and not flags.layers:
             raise ValueError("--quota-share cannot be priced on top of the plan's layers. Put it in the plan file")
@@ -58,4 +56,4 @@ def _treaties(plan: jaxrisk.Plan, pricing: Pricing, year: float) -> list[Any]:
         if not (ceded > 0 and price < math.inf):
             raise ValueError("--quota-share has no price: no premium is left after the layers, or the mean is infinite")
         shares = [jaxrisk.QuotaShare(flags.share, 1 - price / ceded)]
-    return [*layers, *shares, *stops]
+    return [*layers, *shares, *of_kind(plan, jaxrisk.StopLoss)]

@@ -55,7 +55,7 @@ class Solved:
 
     @cached_property
     def accounts(self) -> Net | None:
-        return self.pricing and self.pricing.net(self.pricing.flags.joined)
+        return self.pricing.net(self.pricing.flags.joined) if self.pricing else None
 
     @cached_property
     def net(self) -> Outcome | None:

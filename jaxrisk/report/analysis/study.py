@@ -106,7 +106,7 @@ class Study:
     def goodness_of_fit(self) -> calibration.Significance | None:
         if self.fitting.resamples:
             with self._resampling(), contextlib.suppress(calibration.FitError):
-                options = {"resamples": self.fitting.resamples, "seed": self.fitting.seed}
+                options: dict[str, Any] = {"resamples": self.fitting.resamples, "seed": self.fitting.seed}
                 return calibration.goodness_of_fit(self.selected, **options)
         return None
 

@@ -61,7 +61,7 @@ def variant(study: Study | str, pricing: dict[str, Any], questions: Questions) -
 
 def by_period(study: Study, pricing: dict[str, Any], questions: Questions) -> Variants:
     """By each period that the dates allow; empty if they allow only one."""
-    found = {}
+    found: Variants = {}
     for name in (name for name in PERIODS_IN_YEAR if name in study.claims.by_period):
         length = PERIODS_IN_YEAR[str(study.claims.period)] / PERIODS_IN_YEAR[name]
         same = {key: value * length if key == "premium" else value for key, value in pricing.items()}

@@ -41,7 +41,7 @@ def estimation_section(findings: Findings) -> Section:
         f"{held} Capital against ruin at any time is given only as a range, since the prior can decide its average.",
     ]
     if findings.intervals and math.isfinite(best["ultimate"]):
-        ends = text.span(*map(float, findings.intervals.capital), study.money)
+        ends = " to ".join(study.money(float(end)) for end in findings.intervals.capital)
         notes.append(
             f"Taking the {study.selected.title} family as known, the bootstrap's interval at any time is {ends}."
         )

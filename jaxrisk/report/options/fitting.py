@@ -57,7 +57,7 @@ class FitOptions:
             exposure_as=choice("--exposure-as", self.exposure_as, ("time", "size")),
             unit=label("--unit", self.unit),
             scale=amount("--scale", self.scale, POSITIVE) or 1.0,
-            listing=listing and listing.arguments(),
+            listing=listing.arguments() if listing else None,
             reserving=reserving.arguments() if reserving else {},
         )
 

@@ -10,14 +10,13 @@ from jaxrisk.report import analyse
 GAMMA = ("ruin", "--family", "gamma", "--shape", 2, "--rate", 1)
 
 
+@pytest.mark.slow
 def test_a_yearly_rate_on_quarterly_totals_at_a_negative_loading(tmp_path):
     """Sundt and Teugels' formula for ψ(0), whose inner integral is a dilogarithm for the gamma process."""
     totals = np.random.default_rng(2).gamma(4.0, 1.0, 48)
     rows = [f"{2000 + index // 4}-Q{index % 4 + 1},{total!s}" for index, total in enumerate(totals)]
     (path := tmp_path / "claims.csv").write_text("\n".join(["quarter,paid", *rows]))
-    report = analyse(
-        path, family="gamma", theta=-0.05, interest="8%", surplus=0, resamples=0, persistence=0, paths=8192
-    )
+    report = analyse(path, family="gamma", theta=-0.05, interest="8%", resamples=0, persistence=0, paths=8192)
     idle, found, force = report.results, report.results["interest"], math.log(1.08) / 4
     assert (found["rate"], found["force"]) == pytest.approx((0.08, force))
 

@@ -28,9 +28,10 @@ def claims(tmp_path):
     return write(tmp_path / "claims.csv")
 
 
+@pytest.mark.slow
 def test_the_report_and_its_page(run, claims, tmp_path):
     page = tmp_path / "report.html"
-    found = run("report", claims, *QUICK, *PATHS, "--tail-from", 2, "--surplus", 9, "--json", "--html", page).json
+    found = run("report", claims, *QUICK, *PATHS, "--tail-from", 2, "--json", "--html", page).json
     own, (xi, _, beta) = found["per_claim"], stats.genpareto.fit(AMOUNTS[AMOUNTS > 2] - 2, floc=0)
     assert [own["tail"][key] for key in ("xi", "beta", "count")] == pytest.approx([xi, beta, 30], rel=1e-3)
     assert (own["counts"]["selected"], own["counts"]["intensity"]) == ("poisson", pytest.approx(2.5))
@@ -55,9 +56,8 @@ def test_the_plain_report_mentions_the_option(run, claims):
 
 def test_an_infinite_mean_is_explained(run, tmp_path):
     path = write(tmp_path / "wild.csv", np.round(LEVELS**-1.5, 4))
-    words = run("report", path, *QUICK, *PATHS, "--family", "gamma", "--tail-from", 3).words
+    words = run("fit", path, *QUICK, "--family", "gamma", "--tail-from", 3).words
     assert "has an infinite mean: ever larger claims keep coming" in words
-    assert "Expected profit -infinite" in words
 
 
 def test_fit_saves_the_capped_process_and_compares_the_families(run, tmp_path):

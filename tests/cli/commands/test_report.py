@@ -184,6 +184,7 @@ def test_a_trend_restates_history(run):
     )
 
 
+@pytest.mark.slow
 def test_a_premium_less_expenses_and_a_horizon(run, flood):
     options = (
         "--premium",
@@ -192,8 +193,6 @@ def test_a_premium_less_expenses_and_a_horizon(run, flood):
         "20%",
         "--horizon",
         5,
-        "--surplus",
-        4e10,
         *QUICK,
         *PATHS,
     )
@@ -208,7 +207,8 @@ def test_a_premium_less_expenses_and_a_horizon(run, flood):
         < found["capital"]["horizon"]
         < min(found["capital"]["ultimate"], counted["horizon"])
     )
-    assert (found["ruin"][0]["probability"] > 0.005) == (found["capital"]["horizon"] > 4e10)
+    assert all((row["probability"] > 0.005) == (found["capital"]["horizon"] > row["surplus"]) for row in found["ruin"])
+    assert found["answer"]["years"] == [1, 5]
 
 
 @pytest.mark.slow
