@@ -9,7 +9,6 @@ from typing import Any
 
 import jaxrisk
 from jaxrisk.planning.plan import MOST_YEARS
-from jaxrisk.report import text
 
 _USUAL_YEARS = (1, 3, 5)
 
@@ -62,8 +61,10 @@ class Answer:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", RuntimeWarning)
             found = question(*arguments, **options)
+        subject = f"For the {question.__name__.replace('_', ' ')}, "
         said = [str(one.message).replace("`project` more paths", "more (--paths)") for one in caught]
-        self.doubts.extend(f"{text.capitalised(message)}." for message in said if "paths" in message)
+        if not any(doubt.startswith(subject) for doubt in self.doubts):
+            self.doubts.extend([f"{subject}{message}." for message in said if "paths" in message][:1])
         return found.tolist() if hasattr(found, "tolist") else found
 
     @cached_property
