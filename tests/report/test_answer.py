@@ -97,7 +97,8 @@ def test_late_claims_do_not_lower_the_count(tmp_path):
     sizes = iter(np.random.default_rng(0).pareto(3, 300) + 1)
     delays = np.repeat([0, 1, 2], [15, 10, 5])
     rows = [
-        f"{year}-03-{day % 28 + 1:02},{year + delay}-06-01,{next(sizes):.4f}"
+        f"{year}-{year % 3 + day % 4 + 1:02}-{(day * year) % 27 + 1:02},"
+        f"{year + delay}-{day % 5 + 8:02}-{day % 28 + 1:02},{next(sizes):.4f}"
         for year in range(2016, 2026)
         for day, delay in enumerate(delays)
         if year + delay < 2026

@@ -136,6 +136,8 @@ def fit_listing(
     counts = fit_counts(numbers, **options, trend="fit" if trend == "fit" else None)
     if counts.trend is None:
         warnings += _count_trend(numbers, options, totals.period)
+    if totals.triangle is not None and totals.count_triangle is None:
+        warnings.append("The rows do not show when each claim was reported, so late claims still lower the count.")
     warnings += _about_tail(sizes, limit)
     return ListingFit(counts, sizes, numbers, size_trend, limit, totals.period, tuple(warnings), claims)
 

@@ -74,14 +74,14 @@ def capital_with_error(
     if not 0 < found < math.inf:
         return found, 0.0
     nearest = min(tried, key=lambda multiple: abs(multiple - found))
-    apart = [multiple for multiple in tried if abs(multiple / found - 1) > 1e-4]
+    apart = [multiple for multiple in tried if 1e-4 < abs(multiple / found - 1) < 0.1]
     if not apart:
         chance(1.01 * found)
     other = min(apart or [1.01 * found], key=lambda multiple: abs(multiple - found))
-    error, fall = tried[nearest][1], abs(tried[other][0] - tried[nearest][0])
-    if error > probability or not fall > 0:
+    (value, error), beside = tried[nearest], max(tried[other][0], 1e-300)
+    if not (error <= probability and 0 < value != beside):
         return math.nan, math.inf
-    return guess * found, guess * error * abs(other - nearest) / fall
+    return guess * found, guess * error / probability * abs((other - nearest) / math.log(beside / value))
 
 
 def rough_capitals(model: RiskModel, probabilities: Iterable[float], horizon: float | None) -> Iterator[float]:

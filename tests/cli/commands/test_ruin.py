@@ -91,7 +91,7 @@ def test_why_there_is_no_adjustment_coefficient(run):
 
 
 def test_a_probability_that_underflows_is_not_printed_as_zero(run):
-    assert "1,000,000 < 1e-300" in run(*STANDARD, "--surplus", 1e6).words
+    assert " 1 < 1e-300" in run(*STANDARD, "--surplus", 1e6).words
 
 
 def test_unsupported_digits_are_marked(run, monkeypatch):
