@@ -24,7 +24,7 @@ def test_a_gig_fit_matches_its_sample():
         np.testing.assert_allclose(law.expect(statistic), statistic(totals).mean(), rtol=1e-6)
 
 
-@pytest.mark.slow
+@pytest.mark.optimised
 def test_simulated_ruin():
     def simulate(key, model):
         return jr.ruin_monte_carlo(key, model, U, paths=32768, method=jr.EsscherSampling())[:2]
@@ -34,7 +34,7 @@ def test_simulated_ruin():
     assert (error < 0.01 * RUIN).all()
 
 
-@pytest.mark.slow
+@pytest.mark.optimised
 def test_a_penalty_on_an_exponential_deficit():
     value = optimised(lambda model: jr.gerber_shiu(model, U, lambda before, deficit: jnp.exp(-deficit)), CLASSICAL)
     np.testing.assert_allclose(value, RUIN / 2, rtol=1e-8)

@@ -31,7 +31,7 @@ def test_the_law_and_the_levy_measure():
     assert_allclose(process.scaled(3).levy_tail(np.append(3 * X, 0)), np.append(2 * np.exp(-X), 2), rtol=1e-9)
 
 
-@pytest.mark.slow
+@pytest.mark.optimised
 def test_sampling_from_a_table_gives_the_true_quantiles():
     key = jax.random.key(1)
     draws, chances = np.asarray(ExponentialClaims(2).sample(key, 2000)), stats.norm.sf(jax.random.normal(key, (2000,)))

@@ -46,7 +46,7 @@ def test_a_premium_grows_with_the_lines_and_a_perturbation_comes_last():
     assert_allclose(jr.allocate_capital(model, 0.01), (capitals[1::2] - capitals[2::2]) / (2 * STEP), rtol=1e-6)
 
 
-@pytest.mark.parametrize(("horizon", "interest"), [(2.0, None), pytest.param(None, 0.05, marks=pytest.mark.slow)])
+@pytest.mark.parametrize(("horizon", "interest"), [(2.0, None), pytest.param(None, 0.05, marks=pytest.mark.optimised)])
 def test_with_a_horizon_or_interest(horizon, interest):
     def shares(first, second):
         model = jr.RiskModel(jr.Gamma(3, 1 / first) + jr.Gamma(0.5, 0.4 / second), theta=0.2, interest=interest)

@@ -61,7 +61,7 @@ COSTLY = [
     (noise(0.2492, GeneralizedHyperbolic(-1.611, 2.546, -1.681, 0.522)), [0.8056, 5.37], [0.660230, 0.118906]),
     (noise(1.264, CGMY(1.506, 1.961, 7.046, 0.6486)), [0.6113, 4.076], [0.657720, 0.119577]),
 ]
-FAMILIES += [pytest.param(*case, marks=pytest.mark.slow) for case in COSTLY]
+FAMILIES += [pytest.param(*case, marks=pytest.mark.optimised) for case in COSTLY]
 
 
 @pytest.mark.parametrize(("model", "u", "expected"), FAMILIES, ids=lambda value: str(value)[:60])
@@ -69,7 +69,7 @@ def test_ultimate_ruin_for_each_family(model, u, expected):
     assert_agrees(ruin_monte_carlo(KEY, model, u, paths=PATHS), expected, 0.03)
 
 
-@pytest.mark.slow
+@pytest.mark.optimised
 def test_nig_with_and_without_an_adjustment_coefficient():
     estimate = ruin_monte_carlo(KEY, noise(0.4755, NIG(1.795, -0.3461, 1.403)), [0.6667, 4.445, 20], paths=24_000)
     assert_agrees(estimate, [0.651252, 0.117682, 0.000107348], 0.015)
@@ -77,7 +77,7 @@ def test_nig_with_and_without_an_adjustment_coefficient():
     assert_agrees(estimate, [0.161211, 0.0117691, 3.33465e-6], 0.1)
 
 
-@pytest.mark.slow
+@pytest.mark.optimised
 def test_one_in_a_hundred_million_to_two_percent():
     u = np.array([0.0, 10.0, 107.0])
     estimate = ruin_monte_carlo(KEY, RiskModel(CompoundPoisson(3.0, Exponential(1.0)), theta=0.2), u, paths=100_000)
@@ -88,13 +88,13 @@ def test_one_in_a_hundred_million_to_two_percent():
     assert estimate.hits[-1] == 100_000  # Every path was followed until ruin.
 
 
-@pytest.mark.slow
+@pytest.mark.optimised
 def test_inverse_gaussian_on_both_sides_of_the_last_root():
     model, u = RiskModel(InverseGaussian(1e3, 1e-3), theta=[[0.3], [1.0], [4.0]]), np.array([0, 2e6, 1e7])
     assert_agrees(ruin_monte_carlo(KEY, model, u, paths=24_000), np.asarray(jaxrisk.ruin_probability(model, u)), 0.1)
 
 
-@pytest.mark.slow
+@pytest.mark.optimised
 def test_standard_errors_match_the_scatter():
     model = RiskModel(Gamma(1.0, 1.0), theta=0.5)
     runs = [ruin_monte_carlo(jax.random.key(seed), model, 10, paths=500) for seed in range(40)]
@@ -168,7 +168,7 @@ def test_no_ruined_path_is_not_reported_as_certainty():
     assert estimate.standard_error[1, 1] == pytest.approx(1e-3)
 
 
-@pytest.mark.slow
+@pytest.mark.optimised
 def test_under_jit_and_vmap_only_the_invalid_element_is_nan():
     def estimate(theta):
         return ruin_monte_carlo(KEY, RiskModel(Gamma(1.0, 1.0), theta=theta), 10, paths=500, method=EsscherSampling())

@@ -82,7 +82,7 @@ def test_increments_follow_their_law(name, method):
     assert name in ("nig", "vg") or (np.diff(paths) >= 0).all()
 
 
-@pytest.mark.slow
+@pytest.mark.optimised
 def test_gig_half_steps_add_up_to_the_gig_law():
     paths = np.asarray(simulate_paths(KEY, GIG(1.5, 2, 1), [0.5, 1], paths=PATHS))
     x = np.linspace(0, 80, 40_001)

@@ -46,7 +46,7 @@ def test_gamma_with_exposure_censoring_and_a_fitted_trend(growing, assert_is_max
     np.testing.assert_array_equal(np.isnan(quantile_residuals(result)), totals == 0)
 
 
-@pytest.mark.slow
+@pytest.mark.optimised
 def test_bootstrap_of_a_search_agrees_with_its_standard_errors(growing):
     result = growing[1]
     resampled = bootstrap(result, resamples=200)
@@ -56,7 +56,7 @@ def test_bootstrap_of_a_search_agrees_with_its_standard_errors(growing):
         assert (upper - lower) / (3.29 * result.standard_errors[name]) == pytest.approx(1, abs=0.25)
 
 
-@pytest.mark.slow
+@pytest.mark.optimised
 def test_the_test_of_fit_reuses_the_bootstraps_searches(growing, monkeypatch):
     result, searches = growing[1], []
     monkeypatch.setattr(resampling, "maximise", lambda *given: searches.append(given) or maximise(*given))
@@ -102,7 +102,7 @@ def test_the_search_finds_the_direct_maximum_and_its_limit(shape, power):
     np.testing.assert_allclose(np.diag(found["covariance"]), np.diag(direct.covariance), rtol=0.02)
 
 
-@pytest.mark.slow
+@pytest.mark.optimised
 def test_gig_with_exposure_against_convolution(assert_is_maximum):
     draws = stats.geninvgauss(0.8, 1.0, scale=1e6).rvs((2, 30), random_state=4)
     double = np.arange(30) % 3 == 0

@@ -97,7 +97,7 @@ def test_poisson_in_double_precision():
     assert (zero == 0).all() and np.isnan(invalid).all()
 
 
-@pytest.mark.slow
+@pytest.mark.optimised
 def test_tempered_stable_over_its_whole_domain():
     closed = [(a, -0.5, 2) for a in (1e-6, 0.15, 0.21, 3, 1e6)] + [(2, alpha, 3) for alpha in (-1e-12, 0, 1e-12)]
     cases = [(a, alpha, 1.5) for alpha in (-0.999, -0.8, -0.2, -0.01, 0.4, 3) for a in (0.002, 0.02, 0.3, 5, 1e5)]

@@ -203,7 +203,7 @@ reverse_product.defvjp(
 )
 
 
-@pytest.mark.slow
+@pytest.mark.optimised
 def test_derivatives_with_moving_thresholds_and_custom_rules():
     def value(point):
         u, lowest, scale = point

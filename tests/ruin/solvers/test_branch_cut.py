@@ -30,7 +30,7 @@ CASES = [
 ]
 
 
-@pytest.mark.slow
+@pytest.mark.optimised
 def test_gig_tails_keep_their_relative_accuracy():
     lam, delta, gamma, theta, u = np.transpose(CASES)
     with mp.workdps(100):

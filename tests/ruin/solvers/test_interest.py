@@ -83,7 +83,7 @@ def test_an_infinite_mean_has_levys_law():
     np.testing.assert_allclose(value, special.erf(level / (2 * np.sqrt(u))), rtol=1e-5)
 
 
-@pytest.mark.slow
+@pytest.mark.optimised
 def test_it_is_continuous_as_interest_vanishes_at_the_kinks_of_a_layer_too():
     claims, u = Gamma(2.0, 1.0).retained(1.0), np.array([0.0, 1.0, 2.0, 20.0])
     without = ruin_probability(RiskModel(claims, theta=0.2), u)
@@ -99,7 +99,7 @@ def test_an_atom_far_smaller_than_the_cells_keeps_its_digits():
     np.testing.assert_allclose(value, [ruin_ever(*terms, one) for one in u], rtol=1e-6)
 
 
-@pytest.mark.slow
+@pytest.mark.optimised
 def test_the_slope_in_a_retention_that_is_as_wide_as_the_cells():
     def ruin(retention):
         claims = CompoundPoisson(3.0, Exponential(1.0)).retained(retention, 2.0)
