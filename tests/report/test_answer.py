@@ -135,3 +135,14 @@ def test_a_chosen_family_on_three_totals_is_a_best_estimate_and_says_so():
 def test_bad_options_from_python(options, error, message):
     with pytest.raises(error, match=message):
         analyse(read_claims([3, 1, 4, 1, 5]), **options)
+
+
+@pytest.mark.slow
+def test_persistence_does_not_start_from_an_immature_year(tmp_path):
+    totals = [*(100 + 8 * np.sin(np.arange(11) * 2.0)), 35]
+    (path := tmp_path / "paid.csv").write_text(
+        "year,paid\n" + "".join(f"{2010 + k},{x}\n" for k, x in enumerate(totals))
+    )
+    report = analyse(path, **QUICK)
+    assert report.capital == analyse(path, persistence=0, **QUICK).capital
+    assert "Persistence is not counted" in " ".join(str(report).split())

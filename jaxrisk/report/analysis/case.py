@@ -57,7 +57,10 @@ class Case:
     def _forecast(self) -> tuple[Any, str]:
         """The fullest forecast that these totals allow, and the reason for anything that it leaves out."""
         reason = ""
-        if self.persistence:
+        immature = self.study.development is None and any("immature" in one for one in self.study.claims.warnings)
+        if self.persistence and immature and self.request.persistence is None:
+            reason = "Persistence is not counted, since it would start from a last period that looks immature."
+        elif self.persistence:
             if not isinstance(law := predictive_law(self.study, persistence=self.persistence), str):
                 return law, ""
             if self.request.persistence is not None:

@@ -33,7 +33,8 @@ class RuinOptions:
         """With the terms of a plan wherever no flag overrides them. A year has `year` periods."""
         premium = None if self.pricing() or plan.get("premium") is None else float(plan["premium"]) / year
         own: dict[str, Any] = {key: float(plan[key]) for key in ("expenses", "surplus") if plan.get(key) is not None}
-        return RuinOptions(**own | {"premium": premium} | given(self))
+        own |= {"premium": premium, **given(self)}
+        return RuinOptions(**own)
 
     def repeated(self) -> "RuinOptions":
         """For the command that repeats a run. An assumed loading is left out, so that it is still called assumed."""
