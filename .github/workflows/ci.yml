@@ -11,7 +11,7 @@ permissions:
 jobs:
   checks:
     runs-on: ubuntu-latest
-    timeout-minutes: 90
+    timeout-minutes: 150
     steps:
       - uses: actions/checkout@v7
         with:
@@ -21,7 +21,7 @@ jobs:
           python-version: |
             3.11
             3.x
-      - run: .ci/run
+      - run: .ci/run --all
 
   # A quick subset. These two jobs have not yet been run.
   other-systems:
