@@ -23,6 +23,7 @@ MOST_STEPS = {
     "interest with a horizon": 16_000,
     "optimal_retention": 40_000,
     "layer with a horizon": 200_000,
+    "spells": 200_000,
 }
 
 
