@@ -40,10 +40,10 @@ def test_an_own_severity_has_moments_a_density_draws_and_ruin():
     assert_allclose(jr.ruin_probability(model, U), 0.8 * np.exp(-0.4 * U), rtol=1e-9)
 
 
-def test_a_severity_that_lacks_its_transform_is_told_so():
+def test_a_severity_that_lacks_its_survival_function_is_told_so():
     class Bare(jr.Severity):
-        def sf(self, x):
-            return jnp.exp(-x)
+        def laplace_complement(self, s):
+            return s / (1 + s)
 
     with pytest.raises(TypeError, match="Bare must define sf"):
         Bare()

@@ -3,9 +3,8 @@
 import dataclasses
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import jaxrisk
 from jaxrisk.core.programs import light_work
 from jaxrisk.processes.base import ClaimsProcess
 from jaxrisk.report.analysis.curves import loss_and_premium
@@ -68,24 +67,6 @@ class Pricing:
         if not account.premium >= 0:
             return Net(ceded, account, None)
         return Net(ceded, account, dataclasses.replace(self.gross, claims=kept, theta=None, premium=account.premium))
-
-    def best_retention(self, probability: float, horizon: float | None) -> dict[str, Any] | None:
-        """From `optimal_retention`. A quota share alone, and layers with gaps between them, have no one retention."""
-        layers, kept = self.flags.joined, 1 - self.flags.share
-        if len(layers) > 1 or (kept < 1 and not layers):
-            return None
-        limit = layers[0].limit if layers else math.inf
-        # The layer applies to the gross claim, so on the share that is kept its terms shrink with it.
-        model = self.net([]).model or dataclasses.replace(self.gross, theta=None, premium=0.0)
-        terms: dict[str, Any] = {"reinsurance_loading": self.flags.loading, "limit": kept * limit, "horizon": horizon}
-        best = jaxrisk.optimal_retention(model, probability, **terms)
-        return {
-            "status": jaxrisk.RetentionStatus(int(best.status)).name.lower(),
-            "retention": float(best.retention) / kept,
-            "limit": limit,
-            "capital": float(best.capital),
-            "expected_profit": float(best.profit),
-        }
 
 
 def _mean(claims: ClaimsProcess) -> float:

@@ -24,7 +24,7 @@ class Solved:
         model = self.assessment.model
         if self.flags.cover() and model.claims is None:
             raise ValueError("reinsurance applies to claims, but this model is of net results and has none")
-        if self.flags.interest is None:
+        if self.flags.yearly_interest() is None:
             return
         if self.assessment.asked.year is None:
             raise ValueError(

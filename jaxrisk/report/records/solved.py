@@ -1,10 +1,12 @@
 """The JSON under `reinsurance` and `interest`, which the solvers give for the flags of those names."""
 
+import math
 from typing import Any
 
 from jaxrisk.report.analysis.cover import Account
 from jaxrisk.report.analysis.findings import Findings
 from jaxrisk.report.analysis.outcome import Outcome
+from jaxrisk.report.analysis.retention import best_retention
 from jaxrisk.report.analysis.solved import Solved
 from jaxrisk.report.records.totals import ruin_rows
 
@@ -52,6 +54,10 @@ def _reinsurance(solved: Solved) -> dict[str, Any]:
         }
         for layer, loss in losses.items()
     ]
+    best, limit = None, flags.joined[0].limit if flags.joined else math.inf
+    if len(flags.joined) == 1 or not flags.has_cover:  # Other cover has no one retention.
+        found = best_retention(pricing, limit, asked.probability, asked.horizon)
+        best = dict(zip(("status", "retention", "capital", "expected_profit"), found, strict=True), limit=limit)
     net = figures(accounts.account, solved.net if flags.has_cover else solved.gross)
     return {
         "layers": layers,
@@ -63,5 +69,5 @@ def _reinsurance(solved: Solved) -> dict[str, Any]:
         "gross": figures(pricing.account, solved.gross),
         "ceded": figures(accounts.ceded),
         "net": {"capital": None, "ruin": None} | net,
-        "best": pricing.best_retention(asked.probability, asked.horizon),
+        "best": best,
     }
