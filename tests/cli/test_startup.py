@@ -22,7 +22,8 @@ sys.stderr = Terminal()
 try:
     main()
 finally:
-    assert not {"matplotlib", "scipy.stats", "jaxopt", "optax", "pandas"} & set(sys.modules)
+    assert not {"matplotlib", "jaxopt", "optax", "pandas"} & set(sys.modules)
+    print("IMPORTED scipy.stats" * ("scipy.stats" in sys.modules))
 """
 
 
@@ -44,6 +45,7 @@ def test_a_first_report_compiles_few_programs_and_another_file_needs_none(tmp_pa
     (path := tmp_path / "longer.csv").write_text("\n".join(["year,支払", *rows]), encoding="utf-8")
     later = report(path, "--family", "inverse_gaussian", "--theta", "30%", "--resamples", "300")
     assert "TRACED" not in later and "Compiling" not in later
+    assert "IMPORTED" not in later  # Only compiling needs it, for the projection's Sobol points.
     assert "71 years" in later and r"\u652f\u6255" in later and "theta" in later
     # Both streams go to one place, so each warning is shown once.
     assert "Warnings\n" in later and "Warning:" not in later

@@ -146,7 +146,8 @@ def _skewed(z: Array, variance: Array, third: Array) -> tuple[Array, Array]:
     """a·z + b·(z² − 1), which has this variance and, up to a skewness of 2.7, this third cumulant."""
     some = variance > 1e-18
     variance = jnp.where(some, variance, 1.0)
-    deviation, skew_size = jnp.sqrt(variance), third / variance
+    # Where every claim is large, what is left is the table's rounding, which may have any sign.
+    deviation, skew_size = jnp.sqrt(variance), jnp.maximum(third, 0.0) / variance
     sixth = jnp.minimum(skew_size / (6 * deviation), 0.45)
     bend = sixth * (1 + sixth**2 * (2 / 3 + 3 * sixth**2))
     noise = deviation * (jnp.sqrt(1 - 2 * bend**2) * z + bend * (z**2 - 1))

@@ -27,6 +27,7 @@ from jaxrisk import (
     StopLoss,
     project,
 )
+from jaxrisk.calibration import fit_counts, fit_spliced, per_claim_law
 from jaxrisk.planning.projection.draws import mixed
 from jaxrisk.processes.forecast import CarryOver, Forecast
 
@@ -336,6 +337,14 @@ def test_reserves_are_booked_at_each_year_end_and_share_the_capital():
         shares = projection.capital_shares()
         assert shares["reserves"] == pytest.approx(expected[0] * (400**2 + covariance) / variance, rel=0.05)
         assert sum(shares.values()) == pytest.approx(float(projection.required_capital(0.005, year=1)))
+
+
+@pytest.mark.slow
+def test_a_few_claims_in_batches_leave_no_path_unfinished():
+    sizes = np.round(((np.arange(120) + 0.5) / 120) ** -0.5, 4)
+    law = per_claim_law(fit_counts([2, 3, 1, 4] * 12), fit_spliced(sizes, 2))
+    exact = law.required_capital(0.005, premium=6, horizon=1)
+    assert_near(project(law, Plan(6), paths=2**13), "required_capital", exact, 0.005, most=0.05)
 
 
 MEMBERS = Ensemble(Gamma([3.0, 4.0, 9.0], [1.0, 1.1, 1.0]), [0.7, 0.29, 0.01])
