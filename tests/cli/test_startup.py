@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 FLOOD = Path(__file__).parents[2] / "calibration/data/us_flood.csv"
-MOST_PROGRAMS = 24
+MOST_PROGRAMS = 26
 SCRIPT = """
 import sys, jax
 from jaxrisk.cli import main

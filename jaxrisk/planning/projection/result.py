@@ -18,6 +18,7 @@ from jaxrisk.planning.projection.figures import Figure, Kind
 from jaxrisk.planning.projection.inputs import Inputs, Reserves
 from jaxrisk.planning.projection.sensitivities import PlanSensitivities, in_plan
 from jaxrisk.planning.projection.simulation import Settings, Simulation
+from jaxrisk.processes.claims.gig.special_cases import as_gig
 from jaxrisk.processes.forecast import Forecast
 
 _FRACTION = Domain(0.0, 1.0)
@@ -32,7 +33,7 @@ class _Questions(abc.ABC):
     """Each method gives a figure on a `Projection`, and that figure's standard error on its `standard_error`."""
 
     @abc.abstractmethod
-    def _answer(self, kind: Kind, arguments: Numbers, year: Any, sign: float = 1.0) -> Array: ...
+    def _answer(self, kind: Kind, arguments: Numbers, year: Any) -> Array: ...
 
     def ruin_probability(self, u: Numbers, year: int | None = None) -> Array:
         """The probability that the surplus falls below 0 at some moment by the end of a year.
@@ -74,7 +75,7 @@ class _Questions(abc.ABC):
         Args:
             year: The profits of all the years to the end of this one are added.
         """
-        return self._answer(Kind.MEAN, np.zeros(()), year, -1.0)
+        return self._answer(Kind.MEAN, np.zeros(()), year)
 
 
 class StandardErrors(_Questions):
@@ -83,7 +84,7 @@ class StandardErrors(_Questions):
     def __init__(self, projection: "Projection") -> None:
         self._projection = projection
 
-    def _answer(self, kind: Kind, arguments: Numbers, year: Any, sign: float = 1.0) -> Array:
+    def _answer(self, kind: Kind, arguments: Numbers, year: Any) -> Array:
         return self._projection._figure(kind, arguments, year).error
 
 
@@ -113,7 +114,7 @@ class Projection(_Questions, Tabular):
         """The projection of the forecast's best estimate, under the same plan and with the same options."""
         if (claims := self._forecast.best_estimate()) is self._forecast:
             return self
-        best = self._best or Projection(claims, self.plan, self._settings)
+        best = self._best or Projection(claims if is_traced(claims) else as_gig(claims), self.plan, self._settings)
         if is_traced(best._simulation.varied) <= is_traced(self._simulation.varied):
             self._best = best  # type: ignore[assignment]  # One made within a later trace must not outlive it.
         return best
@@ -179,9 +180,8 @@ class Projection(_Questions, Tabular):
             trial = Projection(self._forecast, self.plan.replace(premium=better, years=year), self._settings)
         return math.nan
 
-    def _answer(self, kind: Kind, arguments: Numbers, year: Any, sign: float = 1.0) -> Array:
-        value = self._figure(kind, arguments, year).value
-        return value if sign > 0 else -value
+    def _answer(self, kind: Kind, arguments: Numbers, year: Any) -> Array:
+        return self._figure(kind, arguments, year).value
 
     def _figure(self, kind: Kind, arguments: Numbers, year: Any) -> Figure:
         """An ellipsis for the year asks about the first year's net loss."""
@@ -190,7 +190,8 @@ class Projection(_Questions, Tabular):
             return self._simulation.figure(kind, arguments, year)
         if (best := self.best_estimate) is not self:
             warnings.warn(_NO_MEAN, RuntimeWarning, stacklevel=4)
-        return _infinite_with_the_mean(best._simulation.figure(kind, arguments, year), best._simulation.inputs)
+        sign = np.float64(-1.0 if kind is Kind.MEAN else 1.0)  # The mean loss is given as a profit.
+        return _infinite_with_the_mean(best._simulation.figure(kind, arguments, year), best._simulation.inputs, sign)
 
     def _in_plan(self, kind: Kind, argument: Numbers, year: int) -> tuple[Plan, Plan]:
         return in_plan(self._simulation, self._forecast, self.plan, self._settings, kind, argument, year)
@@ -219,14 +220,14 @@ def _euler_share(parts: Reserves, reserves: Reserves) -> Array:
 
 
 @jit
-def _infinite_with_the_mean(figure: Figure, inputs: Inputs) -> Figure:
+def _infinite_with_the_mean(figure: Figure, inputs: Inputs, sign: Numbers) -> Figure:
     """A mean loss is infinite if the gross claims' is, unless treaties with no limit take all of the largest."""
     terms = inputs.terms
     ceded = sum(layer.share * (layer.limit == jnp.inf) for layer in terms.layers)
     stopped = jnp.any(jnp.stack([limit == jnp.inf for _, limit in terms.stop_losses]))
     infinite = (inputs.book.members.mean == jnp.inf) & (terms.kept * (1 - ceded) > 1e-9) & ~stopped
     value, error = jnp.where(infinite, jnp.inf, figure.value), jnp.where(infinite, jnp.nan, figure.error)
-    return figure._replace(value=value, error=error)
+    return figure._replace(value=sign * value, error=error)
 
 
 def _checked(name: str, value: Numbers, domain: Domain) -> Array:

@@ -4,7 +4,6 @@ import dataclasses
 import functools
 import math
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any
 
 import jax
 import numpy as np
@@ -14,20 +13,12 @@ import jaxrisk
 from jaxrisk.calibration.forecasts.amounts import Curve
 from jaxrisk.core.programs import light_work
 from jaxrisk.processes.base import ClaimsProcess
+from jaxrisk.processes.claims.gig.special_cases import as_gig
 from jaxrisk.report.analysis.blocks import in_blocks
 from jaxrisk.ruin.model import RiskModel
 
 # The shares of the probability to which capital is sought: where ψ is cheap, where it is dear, and for a table's rows.
 _FINE, _COARSE, _ROUGH = 1e-9, 1e-5, 3e-3
-
-
-def as_gig(process: Any) -> Any:
-    """A gamma or inverse Gaussian process as the GIG that it is; any other unchanged."""
-    if type(process) is jaxrisk.Gamma:
-        return jaxrisk.GIG(process.shape, 0.0, np.sqrt(2 * np.asarray(process.rate)))
-    if type(process) is jaxrisk.InverseGaussian:
-        return jaxrisk.GIG(-0.5, process.delta, process.gamma)
-    return process
 
 
 def has_finite_mean(claims: ClaimsProcess) -> bool:

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from jaxrisk.data import PeriodTotals
 from jaxrisk.processes.base import ClaimsProcess
+from jaxrisk.processes.claims.gig.special_cases import as_gig
 from jaxrisk.report.analysis.blocks import in_blocks
-from jaxrisk.report.analysis.curves import as_gig
 from jaxrisk.report.plots.style import (
     DATA_COLOUR,
     axis_or_new,
