@@ -331,7 +331,11 @@ def test_reserves_are_booked_at_each_year_end_and_share_the_capital():
         projection = project(claims, plan, reserves=Development(), reserve_correlation=correlation)
         covariance = correlation * 400 * np.sqrt(2e5)
         variance = 2e5 + 400**2 + 2 * covariance
-        expected = stats.norm.isf(0.005) * np.sqrt([variance, variance + 2e5 + 400**2 * (1 - 0.8**2)])
+        # A fall in the second year's reserves is booked too late to save the company, so only a rise counts.
+        rises = np.maximum(400 * np.sqrt(1 - 0.8**2) * stats.norm.ppf((np.arange(4000) + 0.5) / 4000), 0)
+        surpluses = np.arange(3500.0, 1000, -5)
+        chances = stats.norm.sf(surpluses[:, None], rises, np.sqrt(variance + 2e5)).mean(axis=1)
+        expected = stats.norm.isf(0.005) * np.sqrt(variance), np.interp(0.005, chances, surpluses)
         assert_near(projection, "value_at_risk", 1e5 + expected[0], 0.995, most=2e-4)
         assert_near(projection, "required_capital", 2e5 + expected[1], 0.005, most=2e-4)
         shares = projection.capital_shares()
